@@ -1,0 +1,5 @@
+"""Every kernel that the tests run, here or in a subprocess, is compiled with bounds checks."""
+
+import os
+
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")

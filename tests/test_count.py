@@ -1,0 +1,111 @@
+import json
+import random
+from collections import defaultdict
+
+import numpy as np
+import pytest
+
+from seqmend.kmers import count, tally
+from seqmend.kmers.file import kmer_layers
+from seqmend.kmers.spectrum import fit_spectrum
+from seqmend.kmers.words import letters_of
+from seqmend.reads import records
+from seqmend.runtime import job
+from seqmend.runtime.container import Index
+from support import canonical, random_sequence, reverse_complement, seqmend, write_fastq
+
+
+def noisy_reads(seed, count=300):
+    rng = random.Random(seed)
+    genome = random_sequence(rng, 500) + "A" * 150 + "ACGT" * 40 + random_sequence(rng, 200)
+    reads = []
+    for _ in range(count):
+        start = rng.randrange(len(genome))
+        read = genome[start : start + rng.choice([0, 10, 11, 33, 64, 127, 128, 200])]
+        read = reverse_complement(read) if rng.random() < 0.5 else read
+        read = "".join(rng.choice("ACGTN") if rng.random() < 0.005 else base for base in read)
+        reads.append((read, "".join(rng.choices("45I", [1, 1, 60], k=len(read)))))
+    return reads
+
+
+def plain_tallies(reads, k):
+    tallies = defaultdict(lambda: np.zeros(4, int))
+    for bases, qualities in reads:
+        for at in range(len(bases) - k + 1):
+            kmer, good = bases[at : at + k], [quality >= "5" for quality in qualities[at : at + k]]
+            if "N" not in kmer:
+                tallies[canonical(kmer)] += [1, all(good), good[0] and good[-1], kmer == canonical(kmer)]
+    return {kmer: tuple(np.minimum(values, 65535)) for kmer, values in tallies.items()}
+
+
+def stored_tallies(path, number=0):
+    layer = kmer_layers(Index(path))[number]
+    rows = layer.rows(0, layer.size)
+    fields = [
+        tally.counters(rows[:, -1], field) for field in (tally.COUNT, tally.ALL_GOOD, tally.ENDS_GOOD, tally.FORWARD)
+    ]
+    stored = {
+        kmer.tobytes().decode(): tuple(values)
+        for kmer, *values in zip(letters_of(rows[:, :-1], layer.k), *fields, strict=True)
+    }
+    assert len(stored) == layer.size
+    return stored
+
+
+@pytest.mark.parametrize("k", [11, 12, 21, 31, 32, 33, 63, 64, 65, 96, 97, 127])
+def test_tallies_equal_a_plain_count(tmp_path, k):
+    reads = noisy_reads(k)
+    seqmend("kmer-count", write_fastq(tmp_path / "in.fq", reads), "-k", k, "--min-count", 1, "-o", tmp_path / "x")
+    assert stored_tallies(tmp_path / "x") == plain_tallies(reads, k)
+
+
+def test_several_sizes_histogram_and_dump(tmp_path):
+    reads = noisy_reads(1)
+    path = write_fastq(tmp_path / "in.fq", reads)
+    seqmend("kmer-count", path, "-k", "41,15", "-o", tmp_path / "x", "--histogram", tmp_path / "h")
+    for k in 15, 41:
+        expected = {f"{kmer}\t{values[0]}" for kmer, values in plain_tallies(reads, k).items() if values[0] >= 2}
+        assert set(seqmend("inspect", tmp_path / "x", "--dump", "-k", k).out.splitlines()) == expected
+    histogram = np.bincount([values[0] for values in plain_tallies(reads, 15).values()])
+    assert np.loadtxt(tmp_path / "h", int).tolist() == [[times, kmers] for times, kmers in enumerate(histogram)][1:]
+    assert [layer["k"] for layer in json.loads(seqmend("inspect", tmp_path / "x").out)["layers"]] == [15, 41]
+
+
+def test_each_counter_saturates_on_its_own(tmp_path):
+    reads = [("G" * 120, "I" * 120)] * 6000 + [("C" * 120, "#" * 120)] * 300 + [("A" * 120, "I" * 120)] * 655
+    reads += [("A" * 55, "I" * 55)]
+    seqmend("kmer-count", write_fastq(tmp_path / "in.fq", reads), "-k", 21, "-o", tmp_path / "x")
+    assert stored_tallies(tmp_path / "x") == {"C" * 21: (65535, 65535, 65535, 30000), "A" * 21: (65535,) * 4}
+
+
+def test_file_is_the_same_whatever_the_threads_batches_and_spilling(tmp_path, monkeypatch):
+    path = write_fastq(tmp_path / "in.fq", noisy_reads(2, 3000))
+    seqmend("kmer-count", path, "-k", "21,47", "-t", 1, "-o", tmp_path / "expected")
+    monkeypatch.setattr(records, "CHUNK_BYTES", 20_000)
+    for threads, spill, most_rows in (2, 2**30, 64), (8, 600_000, 2**14), (2, 1000, 64):
+        monkeypatch.setattr(job, "DEFAULT_SPILL_BYTES", spill)
+        monkeypatch.setattr(count, "MOST_ROWS", most_rows)
+        seqmend("kmer-count", path, "-k", "21,47", "-t", threads, "-o", tmp_path / "x")
+        assert (tmp_path / "x").read_bytes() == (tmp_path / "expected").read_bytes()
+
+
+@pytest.mark.parametrize("coverage", [8, 25, 400])
+def test_spectrum_recovers_what_made_it(coverage):
+    rng, k, size, error_rate = np.random.default_rng(coverage), 21, 200_000, 0.01
+    true = rng.poisson(coverage, size)
+    wrong = true.sum() * ((1 - error_rate) ** -k - 1)
+    errors = rng.poisson(wrong / (3 * k * size), 3 * k * size)
+    histogram = np.bincount(np.concatenate([true, errors]))
+    histogram[0] = 0
+    spectrum = fit_spectrum(k, histogram)
+    assert spectrum.has_peak and 2 <= spectrum.solid_threshold < coverage / 2
+    assert spectrum.kmer_coverage == pytest.approx(coverage, rel=0.1)
+    assert spectrum.genome_size == pytest.approx(size, rel=0.1)
+    assert spectrum.error_rate == pytest.approx(error_rate, rel=0.1)
+
+
+def test_a_small_cap_is_refused_with_one_that_works(tmp_path):
+    path = write_fastq(tmp_path / "in.fq", noisy_reads(3))
+    message = seqmend("kmer-count", path, "-k", 21, "-o", tmp_path / "x", "--memory", "100M", expect=2).err
+    assert not (tmp_path / "x").exists()
+    seqmend("kmer-count", path, "-k", 21, "-o", tmp_path / "x", "--memory", message.split()[-3])

@@ -1,0 +1,1 @@
+"""Reference-free error correction for Illumina reads."""

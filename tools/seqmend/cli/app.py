@@ -1,0 +1,203 @@
+"""What all commands share: the common options, the JSON report, and the one handler of errors and signals."""
+
+import contextlib
+import dataclasses
+import functools
+import inspect
+import json
+import os
+import signal
+import sys
+import time
+import typing
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from types import FrameType
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from seqmend.runtime import progress
+from seqmend.runtime.errors import OutputError, SeqmendError
+from seqmend.runtime.job import Job, parse_size, peak_memory_mb, usable_cpus
+from seqmend.runtime.options import Options, flag_of
+from seqmend.runtime.outputs import Outputs, check_places
+from seqmend.runtime.types import Report
+from seqmend.version import __version__
+
+COMMON = "Resources and reporting"
+SIGNAL_EXIT = 128  # plus the signal's number, as in the shell
+
+
+class Stopped(BaseException):
+    """A signal, raised as an exception so that partial outputs are removed on the way out."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+@dataclasses.dataclass
+class Run:
+    """One command's resources. A command takes this as its parameter `run`."""
+
+    job: Job
+    json_path: Path | None
+
+    def check(self, inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
+        """Call before any work: refuses outputs that clash or cannot be written."""
+        check_places(inputs, [*outputs, self.json_path])
+        if self.job.tmp_dir:
+            self.job.temporary_folder().cleanup()
+
+
+def show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"seqmend {__version__}")
+        raise typer.Exit
+
+
+Version = Annotated[
+    bool,
+    typer.Option("--version", callback=show_version, is_eager=True, help="Print the version.", rich_help_panel=COMMON),
+]
+
+
+def parameter(name: str, kind: Any, default: Any, *flags: str, **settings: Any) -> inspect.Parameter:
+    annotation = Annotated[kind, typer.Option(*flags, **settings)]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def common_parameters() -> list[inspect.Parameter]:
+    shared = functools.partial(parameter, rich_help_panel=COMMON)
+    return [
+        shared("threads", int | None, None, "-t", "--threads", min=1, help="Default: the CPUs this process may use."),
+        shared("memory", str | None, None, "--memory", metavar="SIZE", help="Cap on resident memory, such as 4G."),
+        shared("tmp_dir", Path | None, None, "--tmp-dir", help="Folder for temporary files."),
+        shared("json_path", Path | None, None, "--json", help="Write statistics, parameters, time and memory here."),
+        shared("quiet", bool, False, "--quiet", help="Print only warnings and errors."),
+        inspect.Parameter("version", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Version),
+    ]
+
+
+def option_parameters(group: type[Options], panel: str | None) -> list[inspect.Parameter]:
+    kinds = typing.get_type_hints(group)
+    return [
+        parameter(
+            field.name,
+            kinds[field.name],
+            field.default,
+            *filter(None, [field.metadata["short"], flag_of(field)]),
+            help=field.metadata["help"],
+            rich_help_panel=panel,
+        )
+        for field in dataclasses.fields(group)
+    ]
+
+
+def write_json(run: Run, tool: str, report: Report, seconds: float) -> None:
+    usage = {
+        "seconds": round(seconds, 3),
+        "cpu_seconds": round(time.process_time(), 3),
+        "peak_memory_mb": peak_memory_mb(),
+    }
+    progress.note(f"{tool} took {seconds:.1f} s and {usage['peak_memory_mb']} MB")
+    if run.json_path:
+        about = {"tool": tool, "version": __version__, "command": sys.argv, "threads": run.job.threads}
+        with Outputs() as outputs:
+            text = json.dumps(about | report | {"warnings": run.job.warnings} | usage, indent=2)
+            outputs.open(run.json_path).write(text.encode() + b"\n")
+
+
+def command(tool: str, groups: dict[type[Options], str] | None = None) -> Callable[[Callable[..., Any]], Any]:
+    """Make a typer command of a function that takes `run` and returns its report (or None, to report nothing).
+
+    A parameter typed as an Options class stands for that class's fields. So does each of `groups`, given with the
+    title of its help panel; those arrive together as the parameter `groups`.
+    """
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        own = inspect.signature(function).parameters
+        typed = {
+            name: given.annotation
+            for name, given in own.items()
+            if inspect.isclass(given.annotation) and issubclass(given.annotation, Options)
+        }
+
+        @functools.wraps(function)
+        def invoke(**given: Any) -> None:
+            def build(group: type[Options]) -> Options:
+                return group(**{field.name: given[field.name] for field in dataclasses.fields(group)})
+
+            started = time.perf_counter()
+            progress.set_quiet(given["quiet"])
+            memory = parse_size(given["memory"]) if given["memory"] else None
+            run = Run(Job(given["threads"] or usable_cpus(), memory, given["tmp_dir"]), given["json_path"])
+            given |= {name: build(group) for name, group in typed.items()}
+            given |= {"run": run, "groups": [build(group) for group in groups or {}]}
+            if (report := function(**{name: given[name] for name in own})) is not None:
+                write_json(run, tool, report, time.perf_counter() - started)
+
+        plain = [given for name, given in own.items() if name not in (*typed, "run", "groups")]
+        parameters = [given.replace(kind=inspect.Parameter.KEYWORD_ONLY) for given in plain]
+        for group, panel in (dict.fromkeys(typed.values()) | (groups or {})).items():
+            parameters += option_parameters(group, panel)
+        parameters += common_parameters()
+        invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        invoke.__annotations__ = {given.name: given.annotation for given in parameters}
+        return invoke
+
+    return decorate
+
+
+def new_app() -> typer.Typer:
+    names = {"help_option_names": ["-h", "--help"]}
+    return typer.Typer(add_completion=False, pretty_exceptions_enable=False, context_settings=names)
+
+
+def stop(number: int, frame: FrameType | None) -> NoReturn:
+    for other in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+        signal.signal(other, signal.SIG_IGN)  # a second signal must not cut the clean-up short
+    raise Stopped(number)
+
+
+def exit_code(app: typer.Typer, arguments: list[str] | None = None) -> int:
+    """Run an app, turning every expected fault into a message. SEQMEND_DEBUG=1 shows tracebacks."""
+    try:
+        app(arguments)
+    except SystemExit as done:
+        return int(done.code or 0)
+    except Stopped as stopped:
+        return SIGNAL_EXIT + stopped.number
+    except Exception as error:
+        if os.environ.get("SEQMEND_DEBUG"):
+            raise
+        progress.say(f"error: {describe(error)}")
+        return error.exit_code if isinstance(error, SeqmendError) else OutputError.exit_code
+    return 0
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, SeqmendError | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; --memory makes seqmend use the disk where it can"
+    return f"{type(error).__name__}: {error}. This is a fault in seqmend; SEQMEND_DEBUG=1 shows where."
+
+
+def launch(app: typer.Typer) -> NoReturn:
+    """The whole life of an executable."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start a thread for each core, to no use
+    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, stop)
+    code = exit_code(app)
+    for stream in sys.stdout, sys.stderr:
+        with contextlib.suppress(OSError):
+            stream.flush()
+    os._exit(code)  # outputs are closed; tearing down numba, or waiting for a thread stuck on a pipe, gains nothing
+
+
+def launch_alone(function: Callable[..., Any]) -> NoReturn:
+    app = new_app()
+    app.command()(function)
+    launch(app)

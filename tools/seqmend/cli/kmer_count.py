@@ -1,0 +1,45 @@
+"""The kmer-count executable."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seqmend.cli.app import Run, command, launch_alone
+from seqmend.cli.arguments import IndexOutput
+from seqmend.cli.summary import summarise_counting
+from seqmend.correct.methods import DEFAULT_METHOD, RECIPES, Method
+from seqmend.kmers.options import CountOptions
+from seqmend.reads.lanes import lane_of
+from seqmend.runtime.types import Report
+
+
+@command("kmer-count")
+def kmer_count(
+    run: Run,
+    options: CountOptions,
+    reads: Annotated[list[Path], typer.Argument(metavar="READS...", help="Files of reads; - for a pipe.")],
+    output: IndexOutput,
+    method: Annotated[
+        Method | None, typer.Option(help="Choose k for this method. Default: for the default one.")
+    ] = None,
+    histogram: Annotated[
+        Path | None, typer.Option(help="Write the spectrum of the smallest k here, as GenomeScope reads it.")
+    ] = None,
+) -> Report:
+    """Count canonical k-mers exactly, and estimate coverage, genome size and error rate."""
+    lanes = [lane_of([path]) for path in reads]
+    run.check(reads, [output, histogram])
+    from seqmend.kmers.count import count_kmers
+
+    method = method or (None if options.sizes() else DEFAULT_METHOD)
+    recipe = RECIPES[method or DEFAULT_METHOD]
+    report = count_kmers(
+        lanes, output, options, method, lambda sketch: recipe.code().choose_k(sketch), run.job, histogram
+    )
+    summarise_counting(report)
+    return report
+
+
+def main() -> None:
+    launch_alone(kmer_count)

@@ -1,0 +1,26 @@
+"""The lines that commands print when they finish."""
+
+from seqmend.runtime.progress import note
+from seqmend.runtime.types import Report
+
+
+def summarise_counting(report: Report) -> None:
+    sample = report["sample"]
+    note(f"{sample['reads']:,} reads, {sample['bases']:,} bases, about {sample['coverage']:.1f}x")
+    for layer in report["layers"]:
+        spectrum = layer["spectrum"]
+        note(
+            f"k = {layer['k']}: kept {layer['kmers']:,} of {layer['distinct']:,} k-mers;"
+            f" solid from {spectrum['solid_threshold']}, k-mer coverage {spectrum['kmer_coverage']:.1f},"
+            f" genome about {spectrum['genome_size']:,} bases, {spectrum['error_rate']:.2%} errors"
+        )
+
+
+def summarise_correction(report: Report) -> None:
+    counts = dict(report["counts"])
+    reads, changed = counts.pop("reads"), counts.pop("reads_changed")
+    del counts["bases"]
+    note(f"{report['method']} changed {changed:,} of {reads:,} reads")
+    for name, count in counts.items():
+        if count:
+            note(f"  {name.replace('_', ' ')}: {count:,}")

@@ -1,0 +1,1 @@
+"""The correction driver, and one module or package for each method."""

@@ -1,0 +1,1 @@
+"""Bcool: correction by mapping reads to a cleaned graph."""

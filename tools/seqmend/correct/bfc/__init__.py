@@ -1,0 +1,1 @@
+"""BFC: best-first search through trusted k-mers."""

@@ -1,0 +1,28 @@
+"""The table of every edit, written by --changes."""
+
+import math
+
+from seqmend.reads.batch import Batch
+from seqmend.reads.chunks import Chunk
+from seqmend.reads.edits import DELETE, INSERT, Edits
+from seqmend.reads.parse import SEQUENCE
+
+COLUMNS = b"read\tname\tmate\tposition\tfrom\tto\tquality\tprobability\n"
+
+
+def change_rows(chunk: Chunk, batch: Batch, edits: Edits) -> bytes:
+    """Call this before the edits are applied. Reads (pairs, if paired) and positions count from 1."""
+    rows = []
+    for read, position, change, probability in zip(*(column.tolist() for column in edits), strict=True):
+        run, record = chunk.locate(read)
+        name = (run.header(record).split(None, 1) or [b""])[0]
+        number, mate = divmod(batch.first_read + read, 2 if batch.paired else 1)
+        inserts = INSERT <= change < DELETE
+        old = b"-" if inserts else bytes([run.text[run.table[record, SEQUENCE] + position]])
+        new = b"-" if change == DELETE else b"ACGT"[change % INSERT :][:1]
+        quality = b"." if inserts or not run.is_fastq else b"%d" % batch.qualities[batch.starts[read] + position]
+        chance = b"." if math.isnan(probability) else b"%.6f" % probability
+        rows.append(
+            b"%d\t%s\t%d\t%d\t%s\t%s\t%s\t%s\n" % (number + 1, name, mate + 1, position + 1, old, new, quality, chance)
+        )
+    return b"".join(rows)

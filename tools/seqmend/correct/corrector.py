@@ -1,0 +1,30 @@
+"""What a method gives the driver."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from seqmend.reads.batch import Batch
+from seqmend.reads.edits import Edits
+from seqmend.runtime.types import Array, Report
+
+
+@dataclass(frozen=True)
+class Correction:
+    edits: Edits
+    counts: dict[str, int] = field(default_factory=dict)  # the method's own statistics, summed over batches
+    kept: Array | None = None  # int32 (start, stop) for each read, to trim; discarding one mate discards both
+    qualities: Array | None = None  # new Phred scores, laid out as the batch's
+
+
+class Corrector(Protocol):
+    parameters: Report  # what was given or chosen
+    shared_bytes: int  # resident for the whole run, mapped files included
+    worker_bytes: int  # scratch for each thread
+
+    def correct(self, batch: Batch) -> Correction:
+        """Called on many threads at once. A read's result must depend on nothing in the batch but it and its mate."""
+        ...
+
+    def review(self, counts: dict[str, int]) -> list[str]:
+        """Warnings about the whole run, given the sums of all counts (the driver's included)."""
+        ...

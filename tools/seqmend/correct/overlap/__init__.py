@@ -1,0 +1,1 @@
+"""MEC and EC: correction from the reads that overlap a read."""

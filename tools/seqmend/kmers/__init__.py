@@ -1,0 +1,1 @@
+"""K-mer words, counting, the spectrum and the Bloom filter."""

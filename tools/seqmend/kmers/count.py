@@ -1,0 +1,124 @@
+"""kmer-count: survey the reads, settle k, then for each k cut super-k-mers into bins and count each bin in cache."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from seqmend.kmers.file import write_kmers
+from seqmend.kmers.minimizers import BINS
+from seqmend.kmers.options import CountOptions
+from seqmend.kmers.sketch import SKETCH_BYTES, Sketch, draw_sketch
+from seqmend.kmers.spectrum import fit_spectrum
+from seqmend.kmers.superkmers import Cutter, row_width
+from seqmend.kmers.survey import Survey
+from seqmend.kmers.table import MOST_ROWS, Counter
+from seqmend.reads.lanes import Lane
+from seqmend.reads.sample import SAMPLER_BYTES, Sampler
+from seqmend.runtime.container import IndexWriter
+from seqmend.runtime.job import MB, Job
+from seqmend.runtime.outputs import Outputs
+from seqmend.runtime.pool import PerThread, ordered_map
+from seqmend.runtime.progress import note, progress_bar
+from seqmend.runtime.spill import BinStore
+from seqmend.runtime.types import Array, Report
+
+CUTTER_BYTES = 40 * MB  # the super-k-mers of three batches
+LOW_COVERAGE = 5  # below this, too few k-mers are seen twice for any method to do much
+
+
+def bin_superkmers(survey: Survey, k: int, workers: int, spill: int, job: Job) -> BinStore:
+    store = BinStore(row_width(k), BINS, spill, job.tmp_dir)
+    cutters = PerThread(lambda: Cutter(k))
+    runs = ordered_map(lambda number: cutters.get().cut(survey.packed(number)), range(survey.batches), workers)
+    with progress_bar(f"Binning {k}-mers", survey.batches) as show:
+        for done, run in enumerate(runs, 1):
+            store.add(run)
+            show(done)
+    store.finish()
+    return store
+
+
+def count_range(store: BinStore, first: int, last: int, counter: Counter, min_count: int) -> tuple[Array, Array]:
+    if store.size(first, last) <= MOST_ROWS:
+        return counter.count_small_bins(store.take(first, last), min_count)
+    for rows in store.slices(first, MOST_ROWS // 4):
+        counter.add_superkmers(rows)
+    rows = counter.harvest(min_count)
+    return rows, np.array([len(rows)])
+
+
+def finish_layer(writer: IndexWriter, k: int, kept: int, min_count: int, histogram: Array) -> Report:
+    """Write a layer's histogram, and return its entry for the header."""
+    writer.add(f"k{k}/histogram", np.trim_zeros(histogram, "b"))
+    spectrum = fit_spectrum(k, histogram).report()
+    return {"k": k, "min_count": min_count, "kmers": kept, "distinct": int(histogram.sum()), "spectrum": spectrum}
+
+
+def count_layer(
+    survey: Survey, k: int, min_count: int, writer: IndexWriter, held: int, job: Job
+) -> tuple[Report, Array]:
+    workers, spill = job.workers_and_spill(max(CUTTER_BYTES, Counter.bytes_for(k)), held, f"counting {k}-mers")
+    store = bin_superkmers(survey, k, workers, spill, job)
+    counters, ranges = PerThread(lambda: Counter(k)), store.ranges(MOST_ROWS)
+
+    def counted() -> Iterator[tuple[Array, Array]]:
+        parts = ordered_map(lambda bins: count_range(store, *bins, counters.get(), min_count), ranges, workers)
+        with progress_bar(f"Counting {k}-mers", len(ranges)) as show:
+            for done, part in enumerate(parts, 1):
+                show(done)
+                yield part
+
+    kept = write_kmers(writer, k, counted())
+    histogram = np.sum([counter.histogram for counter in counters.made.values()], axis=0)
+    return finish_layer(writer, k, kept, min_count, histogram), histogram
+
+
+def histogram_text(histogram: Array) -> bytes:
+    """Two columns, count and number of k-mers, with a row for every count up to the highest: GenomeScope's input."""
+    return "".join(f"{count}\t{kmers}\n" for count, kmers in enumerate(np.trim_zeros(histogram, "b")) if count).encode()
+
+
+def estimate_coverage(sample: Report, layers: list[Report], job: Job) -> float:
+    """Read bases for each base of the genome, with a warning if that leaves little to correct from."""
+    spectrum = layers[0]["spectrum"]
+    coverage = sample["bases"] / max(spectrum["genome_size"], 1)
+    if not sample["reads"]:
+        job.warn("there are no reads")
+    elif not spectrum["kmer_coverage"]:
+        job.warn("hardly any k-mer is seen more than once, so there is nothing to correct from")
+    elif coverage < LOW_COVERAGE or not spectrum["has_peak"]:
+        job.warn(f"coverage is low or very uneven (about {coverage:.1f}x), so many errors will be left")
+    return round(coverage, 2)
+
+
+def count_kmers(
+    lanes: Sequence[Lane],
+    output: Path,
+    options: CountOptions,
+    method: str | None,
+    choose_k: Callable[[Sketch], tuple[int, ...]],
+    job: Job,
+    histogram_path: Path | None = None,
+    sampler: Sampler | None = None,
+) -> Report:
+    """`method` is recorded for later tools. A `sampler` is fed on the way, which saves model-build its own pass."""
+    job.require(SAMPLER_BYTES + SKETCH_BYTES + 2 * CUTTER_BYTES, "counting")
+    survey = Survey(lanes, options.quality_offset, job, sampler)
+    sizes = options.sizes()
+    if not sizes:
+        sizes = tuple(sorted(set(choose_k(draw_sketch(survey, job.threads)))))
+        note(f"Chose k = {', '.join(map(str, sizes))}")
+    held = survey.shelf.bytes_in_memory + (SAMPLER_BYTES if sampler else 0)
+    with Outputs() as outputs:
+        writer = IndexWriter(outputs.open(output), "kmers")
+        layers, histograms = zip(
+            *(count_layer(survey, k, options.min_count, writer, held, job) for k in sizes), strict=True
+        )
+        sample = survey.report()
+        sample["coverage"] = estimate_coverage(sample, list(layers), job)
+        header = {"method": method, "sample": sample, "layers": list(layers)}
+        writer.finish(header)
+        if histogram_path:
+            outputs.open(histogram_path).write(histogram_text(histograms[0]))
+    return header

@@ -1,0 +1,113 @@
+"""The `.kmers` file: for each k a layer of counted k-mers, bin after bin. It is made to be streamed."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from seqmend.kmers.minimizers import BINS
+from seqmend.kmers.options import MAX_COUNT, MAX_K, MAX_SIZES, MIN_K
+from seqmend.kmers.spectrum import Spectrum
+from seqmend.kmers.tally import ALL_GOOD, COUNT, ENDS_GOOD, FORWARD, counters
+from seqmend.kmers.words import letters_of, shape_of, words_for
+from seqmend.runtime.container import Index, IndexWriter
+from seqmend.runtime.errors import UsageError
+from seqmend.runtime.pool import spans
+from seqmend.runtime.types import Array, Report
+
+ROWS_AT_A_TIME = 2**16
+LARGEST = 2**62
+
+
+@dataclass(frozen=True)
+class KmerLayer:
+    """The k-mers of one size. A row is a canonical k-mer's words, then its tally."""
+
+    index: Index
+    k: int
+    size: int
+    min_count: int
+    spectrum: Spectrum
+
+    def rows(self, start: int, stop: int) -> Array:
+        rows = self.index.rows(f"k{self.k}/kmers", start, stop)
+        count = counters(rows[:, -1], COUNT)
+        others = [counters(rows[:, -1], field) <= count for field in (ALL_GOOD, ENDS_GOOD, FORWARD)]
+        fits = rows[:, -2].max(initial=0) <= shape_of(self.k).mask[-1]
+        self.index.expect(fits and count.all() and np.all(others), "it holds an impossible k-mer or count")
+        return rows
+
+    def spans(self) -> list[tuple[int, int]]:
+        """Arguments for `rows` that cover the layer in pieces of modest size."""
+        return spans(self.size, ROWS_AT_A_TIME)
+
+    def histogram(self) -> Array:
+        """How many distinct k-mers have each count, the ones below `min_count` included."""
+        return self.index.array(f"k{self.k}/histogram", np.int64, (None,))
+
+    def bin_starts(self) -> Array:
+        starts = self.index.array(f"k{self.k}/bin_starts", np.int64, (BINS + 1,))
+        self.index.expect(starts[0] == 0 and starts[-1] == self.size and (np.diff(starts) >= 0).all(), "bins overlap")
+        return starts
+
+
+def read_spectrum(index: Index, entry: Report) -> Spectrum:
+    """From a layer's entry in the header of any index. Call it inside `index.checking()`."""
+    stored: dict[str, Any] = {field.name: entry["spectrum"][field.name] for field in fields(Spectrum)}
+    index.integer(stored["solid_threshold"], 1, MAX_COUNT + 4)
+    index.integer(stored["genome_size"], 0, LARGEST)
+    index.number(stored["kmer_coverage"], 0, MAX_COUNT)
+    index.number(stored["error_rate"], 0, 1)
+    return Spectrum(**stored)
+
+
+def layer_entries(index: Index) -> list[Report]:
+    """The `layers` of a header, checked to have ascending sizes of k. Call it inside `index.checking()`."""
+    sizes = [index.integer(entry["k"], MIN_K, MAX_K) for entry in index.header["layers"]]
+    index.expect(1 <= len(sizes) <= MAX_SIZES and sizes == sorted(set(sizes)), "its sizes of k are not ascending")
+    return list(index.header["layers"])
+
+
+def kmer_layers(index: Index) -> list[KmerLayer]:
+    """By ascending k."""
+    layers = []
+    with index.checking():
+        for entry in layer_entries(index):
+            k = entry["k"]
+            size = index.shape(f"k{k}/kmers", np.uint64, (None, words_for(k) + 1))[0]
+            min_count = index.integer(entry["min_count"], 1, MAX_COUNT)
+            layers.append(KmerLayer(index, k, size, min_count, read_spectrum(index, entry)))
+    return layers
+
+
+def pick_layer(layers: list[Any], k: int | None) -> Any:
+    """The layer of a given k, or else of the largest."""
+    for layer in reversed(layers):
+        if k in (None, layer.k):
+            return layer
+    raise UsageError(f"the index holds k = {', '.join(str(layer.k) for layer in layers)}, not {k}")
+
+
+def write_kmers(writer: IndexWriter, k: int, parts: Iterable[tuple[Array, Array]]) -> int:
+    """Write a layer from runs of bins, each as its rows and its bins' sizes. Return the number of k-mers."""
+    sizes = [np.zeros(1, np.int64)]
+
+    def rows() -> Iterator[Array]:
+        for part, part_sizes in parts:
+            sizes.append(part_sizes)
+            yield part
+
+    count = writer.add_parts(f"k{k}/kmers", np.uint64, (words_for(k) + 1,), rows())
+    writer.add(f"k{k}/bin_starts", np.cumsum(np.concatenate(sizes)))
+    return count
+
+
+def dump_text(layer: KmerLayer) -> Iterator[bytes]:
+    """Lines of KMER, tab, COUNT."""
+    for span in layer.spans():
+        rows = layer.rows(*span)
+        kmers = np.ascontiguousarray(letters_of(rows[:, :-1], layer.k)).view(f"S{layer.k}")[:, 0]
+        yield b"".join(
+            b"%s\t%d\n" % pair for pair in zip(kmers.tolist(), counters(rows[:, -1], COUNT).tolist(), strict=True)
+        )

@@ -1,0 +1,36 @@
+"""The options of kmer-count."""
+
+from dataclasses import dataclass
+
+from seqmend.runtime.errors import UsageError
+from seqmend.runtime.options import Options, option
+
+MIN_K, MAX_K = 11, 127
+MAX_COUNT = 65_535
+MAX_SIZES = 8
+
+
+@dataclass(frozen=True)
+class CountOptions(Options):
+    kmer_size: str | None = option(
+        None, f"k, from {MIN_K} to {MAX_K}, or several joined by commas. Default: chosen from the reads.", short="-k"
+    )
+    min_count: int = option(2, "Keep k-mers seen at least this often.", least=1, most=MAX_COUNT)
+    quality_offset: int | None = option(None, "33 or 64. Default: told from the qualities.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.sizes()
+        check_quality_offset(self.quality_offset)
+
+    def sizes(self) -> tuple[int, ...]:
+        """The sizes of k given, ascending; none if they are to be chosen."""
+        words = [] if self.kmer_size is None else [word.strip() for word in str(self.kmer_size).split(",")]
+        if not all(word.isdecimal() and MIN_K <= int(word) <= MAX_K for word in words) or len(words) > MAX_SIZES:
+            raise UsageError(f"-k takes up to {MAX_SIZES} numbers from {MIN_K} to {MAX_K}, not {self.kmer_size!r}")
+        return tuple(sorted({int(word) for word in words}))
+
+
+def check_quality_offset(offset: int | None) -> None:
+    if offset not in (None, 33, 64):
+        raise UsageError(f"--quality-offset must be 33 or 64, not {offset}")

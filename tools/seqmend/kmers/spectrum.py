@@ -1,0 +1,72 @@
+"""What a k-mer histogram says about the genome and the reads."""
+
+import math
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from seqmend.runtime.types import Array, Report
+
+SMOOTHING = 1.1  # counts within this factor of each other are averaged, since deep histograms are ragged
+PEAK_WIDTH = 1.3  # the peak is where most occurrences lie within this factor
+LEAST_PEAK_SHARE = 0.15  # of repeated k-mers' occurrences; a smaller bump is a repeat family, not the genome
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    k: int
+    has_peak: bool  # whether true k-mers stand apart from errors; if not, the rest is rough
+    solid_threshold: int  # the count from which a k-mer is more likely true than an error
+    kmer_coverage: float  # error-free occurrences of a single-copy k-mer
+    genome_size: int
+    error_rate: float  # for each base
+
+    def report(self) -> Report:
+        return asdict(self)
+
+
+def window_sums(values: Array, factor: float) -> tuple[Array, Array]:
+    """For each index, the sum and the number of the values whose index is within `factor` of it."""
+    index, sums = np.arange(len(values)), np.append(0, np.cumsum(values))
+    low, high = np.ceil(index / factor).astype(int), np.minimum(np.floor(index * factor).astype(int) + 1, len(values))
+    return sums[high] - sums[low], high - low
+
+
+def first_valley(histogram: Array) -> int | None:
+    """The first count that the smoothed histogram does not undercut for some way."""
+    sums, widths = window_sums(histogram, SMOOTHING)
+    density = sums / widths
+    for count in np.flatnonzero(density[1:-1] <= density[2:]) + 1:
+        if density[count] <= density[count : int(1.5 * count) + 2].min():
+            return int(count)
+    return None
+
+
+def fit_without_peak(k: int, histogram: Array, total: float) -> Spectrum:
+    """At low coverage only k-mers seen twice and thrice are to be believed, and their ratio gives a Poisson mean."""
+    twice, thrice = float(histogram[2]), float(histogram[3])
+    if not twice or not thrice:
+        return Spectrum(k, False, 2, 0.0, int(histogram[1:].sum()), 0.0)
+    coverage = min(3 * thrice / twice, 10.0)
+    size = min(twice / (math.exp(-coverage) * coverage**2 / 2), total / coverage)
+    return Spectrum(k, False, 2, round(coverage, 3), round(size), round(1 - (size * coverage / total) ** (1 / k), 6))
+
+
+def fit_spectrum(k: int, histogram: Array) -> Spectrum:
+    """`histogram[c]` is the number of distinct k-mers seen c times."""
+    histogram = np.pad(np.trim_zeros(histogram, "b").astype(float), (0, 4))
+    counts = np.arange(len(histogram))
+    mass = counts * histogram
+    valley = first_valley(histogram)
+    if valley is None or mass[valley + 1 :].sum() <= LEAST_PEAK_SHARE * mass[2:].sum():
+        return fit_without_peak(k, histogram, mass.sum())
+    nearby, _ = window_sums(np.where(counts > valley, mass, 0), PEAK_WIDTH)
+    peak = int(nearby.argmax())
+    if nearby[peak] <= LEAST_PEAK_SHARE * mass[2:].sum():
+        return fit_without_peak(k, histogram, mass.sum())
+    around = slice(max(valley, int(peak / 1.7)), int(1.5 * peak) + 1)
+    coverage = mass[around].sum() / histogram[around].sum()
+    threshold = max(2, valley)
+    solid = mass[threshold:].sum()
+    error_rate = 1 - (solid / mass.sum()) ** (1 / k)
+    return Spectrum(k, True, threshold, round(float(coverage), 3), round(solid / coverage), round(float(error_rate), 6))

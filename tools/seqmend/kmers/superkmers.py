@@ -1,0 +1,83 @@
+"""Reads cut into super-k-mers: runs of k-mers that share a minimizer, and so a bin.
+
+A super-k-mer is one row: a header word, then its bases. The header holds the number of k-mers and, for each of them,
+whether all its bases are good and whether both its ends are.
+"""
+
+import numpy as np
+
+from seqmend.kmers.minimizers import BINS, bin_of, block_of, hash_space, minimizer_length, window_minima
+from seqmend.kmers.pack import Packed
+from seqmend.kmers.words import words_for
+from seqmend.runtime.bits import BASES_PER_WORD, U64, bases_at, bits_at, low_mask
+from seqmend.runtime.jit import inline, kernel
+from seqmend.runtime.spill import Binned, group_by_bin
+from seqmend.runtime.types import Array
+
+SIZE_BITS = 6
+MAX_KMERS = 29  # two flags for each fill the rest of the header
+ALL_GOOD_FLAGS, ENDS_GOOD_FLAGS = SIZE_BITS, SIZE_BITS + MAX_KMERS
+
+
+def row_width(k: int) -> int:
+    return 1 + words_for(k) + 1
+
+
+@kernel
+def erode(flags: Array, k: int) -> None:
+    """Leave a bit set only where the k bits from it on all were."""
+    covered = 1
+    while covered < k:
+        reach = min(covered, k - covered)
+        for word in range(len(flags) - 2):
+            flags[word] &= bits_at(flags, 64 * word + reach)
+        covered += reach
+
+
+@inline
+def write_superkmer(reads: Packed, all_good: Array, start: int, size: int, k: int, rows: Array, row: int) -> None:
+    flags = low_mask(size)
+    ends_good = bits_at(reads.good, start) & bits_at(reads.good, start + k - 1) & flags
+    rows[row, 0] = U64(size) | ((bits_at(all_good, start) & flags) << ALL_GOOD_FLAGS) | (ends_good << ENDS_GOOD_FLAGS)
+    for word in range(1, rows.shape[1]):
+        rows[row, word] = bases_at(reads.bases, start + BASES_PER_WORD * (word - 1))
+
+
+@kernel
+def cut_superkmers(reads: Packed, all_good: Array, k: int, m: int, space: Array, rows: Array, bins: Array) -> int:
+    """Return the number of rows written."""
+    count, first = 0, 0
+    while first < len(reads.stretches):
+        origin, end, following = block_of(reads.stretches, first)
+        minima = space[window_minima(reads.bases, origin, end, k, m, space)]
+        for stretch in range(first, following):
+            at, stop = reads.stretches[stretch, 0] - origin, reads.stretches[stretch, 1] - origin - k + 1
+            while at < stop:
+                start, minimum, limit = at, minima[U64(at)], min(stop, at + MAX_KMERS)
+                at += 1
+                while at < limit and minima[U64(at)] == minimum:
+                    at += 1
+                write_superkmer(reads, all_good, origin + start, at - start, k, rows, count)
+                bins[count] = bin_of(minimum)
+                count += 1
+        first = following
+    return count
+
+
+class Cutter:
+    """One thread's space for cutting batches."""
+
+    def __init__(self, k: int) -> None:
+        self.k = k
+        self.space = hash_space()
+        self.rows = np.empty((0, row_width(k)), np.uint64)
+        self.bins = np.empty(0, np.uint16)
+
+    def cut(self, reads: Packed) -> Binned:
+        most = BASES_PER_WORD * len(reads.bases)  # at worst a row for each k-mer; only what is written is resident
+        if most > len(self.rows):
+            self.rows, self.bins = np.empty((2 * most, self.rows.shape[1]), np.uint64), np.empty(2 * most, np.uint16)
+        all_good = reads.good.copy()
+        erode(all_good, self.k)
+        count = cut_superkmers(reads, all_good, self.k, minimizer_length(self.k), self.space, self.rows, self.bins)
+        return group_by_bin(self.rows[:count], self.bins[:count], BINS)

@@ -1,0 +1,90 @@
+"""The one pass over the read files that counting makes: it checks them, measures them, and keeps them packed."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from seqmend.kmers.pack import Packed, pack_bases, pack_flags
+from seqmend.kmers.tally import GOOD_QUALITY
+from seqmend.reads.batch import ILLUMINA, LOWEST_SOLEXA, MAX_QUALITY, SANGER, decode
+from seqmend.reads.chunks import READER_BYTES, Chunk, read_chunks
+from seqmend.reads.lanes import Lane
+from seqmend.reads.parse import MAX_READ_LENGTH
+from seqmend.reads.sample import SAMPLER_BYTES, Drawn, Sampler
+from seqmend.runtime.bits import ALL_BITS
+from seqmend.runtime.job import MB, Job
+from seqmend.runtime.pool import ordered_map
+from seqmend.runtime.spill import Shelf
+from seqmend.runtime.types import Array, Report
+
+WORKER_BYTES = 20 * MB  # two chunks, one of them decoded
+SHELF_SHARE = 8  # packed reads get this fraction of the memory for spilling: super-k-mers are several times as large
+# Phred+64 has no character below LOWEST_SOLEXA, some above what Phred+33 instruments give, and none above its own Q41.
+HIGHEST_USUAL_SANGER, HIGHEST_ILLUMINA = ord("S"), ord("i")
+
+
+class Surveyed(NamedTuple):
+    arrays: list[Array]  # bases, stretches, and good flags: as decoded, then for Phred+64 if that is still possible
+    lengths: Array
+    lowest: int  # quality character
+    highest: int
+    drawn: Drawn | None
+
+
+def survey_chunk(chunk: Chunk, given_offset: int | None, sampler: Sampler | None) -> Surveyed:
+    offset = given_offset or SANGER
+    batch = decode(chunk, offset)
+    qualities = batch.qualities[: batch.starts[-1]]
+    lowest, highest = offset + MAX_QUALITY, 0
+    arrays = [*pack_bases(batch), pack_flags(qualities >= GOOD_QUALITY)]
+    if chunk.files[0].is_fastq and len(qualities):
+        lowest, highest = offset + int(qualities.min()), offset + int(qualities.max())
+        if given_offset is None and lowest >= LOWEST_SOLEXA:
+            arrays.append(pack_flags(qualities >= GOOD_QUALITY + ILLUMINA - SANGER))
+    lengths = np.bincount(np.diff(batch.starts))
+    return Surveyed(arrays, lengths, lowest, highest, sampler.draw(chunk, batch) if sampler else None)
+
+
+class Survey:
+    def __init__(self, lanes: Sequence[Lane], given_offset: int | None, job: Job, sampler: Sampler | None) -> None:
+        held = READER_BYTES + (SAMPLER_BYTES if sampler else 0)
+        workers, spill = job.workers_and_spill(WORKER_BYTES, held, "reading")
+        self.shelf = Shelf(spill // SHELF_SHARE, job.tmp_dir)
+        self.lengths = np.zeros(MAX_READ_LENGTH + 1, np.int64)
+        lowest, highest = 255, 0
+        chunks = read_chunks(lanes, "Reading")
+        for part in ordered_map(lambda chunk: survey_chunk(chunk, given_offset, sampler), chunks, workers):
+            self.shelf.add(part.arrays)
+            self.lengths[: len(part.lengths)] += part.lengths
+            lowest, highest = min(lowest, part.lowest), max(highest, part.highest)
+            if sampler and part.drawn:
+                sampler.add(part.drawn)
+        is_old = lowest >= LOWEST_SOLEXA and HIGHEST_USUAL_SANGER < highest <= HIGHEST_ILLUMINA
+        self.quality_offset = given_offset or (ILLUMINA if is_old else SANGER)
+        if is_old and not given_offset:
+            job.warn("the qualities look like Phred+64 and are read so; --quality-offset 33 overrides this")
+        self.has_qualities = lowest < highest  # FASTA and constant qualities say nothing
+        self.batches = len(self.shelf)
+        self.reads = int(self.lengths.sum())
+        self.bases = int(self.lengths @ np.arange(len(self.lengths)))
+
+    def packed(self, number: int) -> Packed:
+        bases, stretches, *flags = self.shelf[number]
+        good = flags[-1] if self.quality_offset == ILLUMINA else flags[0]
+        return Packed(bases, stretches, good if self.has_qualities else np.full_like(good, ALL_BITS))
+
+    def read_length(self) -> int:
+        """The length of the read that holds the median base."""
+        return int(np.searchsorted(np.cumsum(self.lengths * np.arange(len(self.lengths))), self.bases / 2))
+
+    def report(self) -> Report:
+        """The `sample` field of every index's header."""
+        return {
+            "reads": self.reads,
+            "bases": self.bases,
+            "read_length": self.read_length(),
+            "longest_read": int(np.flatnonzero(self.lengths).max(initial=0)),
+            "quality_offset": self.quality_offset,
+            "has_qualities": self.has_qualities,
+        }

@@ -1,0 +1,149 @@
+"""Each method as a list of tool calls: what `seqmend correct` runs, and what `--dry-run` prints.
+
+Tools are imported when they run, so that a dry run never loads numba.
+"""
+
+import importlib
+import time
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from seqmend.correct.methods import DEFAULT_METHOD, RECIPES, Method, options_for
+from seqmend.correct.options import OutputOptions
+from seqmend.correct.targets import Targets
+from seqmend.kmers.options import CountOptions
+from seqmend.reads.lanes import Lane, rereadable
+from seqmend.runtime.job import Job
+from seqmend.runtime.options import Options
+from seqmend.runtime.outputs import check_places
+from seqmend.runtime.types import Report
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that decides the corrected reads."""
+
+    lanes: Sequence[Lane]
+    targets: Targets
+    method: Method = DEFAULT_METHOD
+    count_options: CountOptions = field(default_factory=CountOptions)
+    method_options: Collection[Options] = ()
+    output_options: OutputOptions = field(default_factory=OutputOptions)
+
+
+@dataclass(frozen=True)
+class Step:
+    tool: str
+    arguments: list[object]
+    run: Callable[[Job], Report]
+
+
+def late(name: str) -> Any:
+    """A function or class of seqmend, by its dotted name, imported now."""
+    module, _, attribute = name.rpartition(".")
+    return getattr(importlib.import_module(f"seqmend.{module}"), attribute)
+
+
+class Plan:
+    """The steps for one request, with index files in `folder`."""
+
+    def __init__(self, request: Request, folder: Path) -> None:
+        self.request = request
+        self.kmers, self.bloom, self.overlaps, self.raw_graph, self.graph, self.model = (
+            folder / name for name in ("x.kmers", "x.bloom", "x.overlaps", "raw.graph", "x.graph", "x.model")
+        )
+        self.sampler: Any = None
+
+    def steps(self) -> list[Step]:
+        match self.request.method:
+            case Method.BFC:
+                return [self.count(), self.correct(self.kmers)]
+            case Method.BFC_BLOOM:
+                return [self.count(), self.build_bloom(), self.correct(self.bloom)]
+            case Method.BCOOL:
+                return [self.count(), self.build_graph(), self.clean_graph(), self.correct(self.graph)]
+            case Method.MEC | Method.EC:
+                return [self.count(), self.build_overlaps(), self.correct(self.overlaps)]
+        graph_steps = [self.build_graph(), self.clean_graph(), self.build_model()]
+        return [self.count(), *graph_steps, self.correct(self.graph, self.model)]
+
+    def reads(self) -> list[object]:
+        (lane,) = self.request.lanes
+        return [*lane.paths, *(["--interleaved"] if lane.interleaved else [])]
+
+    def count(self) -> Step:
+        request = self.request
+
+        def run(job: Job) -> Report:
+            self.sampler = late("reads.sample.Sampler")() if request.method == Method.MEND else None
+            choose_k = RECIPES[request.method].code().choose_k
+            return late("kmers.count.count_kmers")(
+                request.lanes, self.kmers, request.count_options, str(request.method), choose_k, job, None, self.sampler
+            )
+
+        paths = [path for lane in request.lanes for path in lane.paths]
+        arguments = [*paths, "-o", self.kmers, "--method", request.method, *request.count_options.arguments()]
+        return Step("kmer-count", arguments, run)
+
+    def build_bloom(self) -> Step:
+        def run(job: Job) -> Report:
+            return late("kmers.bloom_build.build_bloom")(self.kmers, self.bloom, job)
+
+        return Step("bloom-build", [self.kmers, "-o", self.bloom], run)
+
+    def build_overlaps(self) -> Step:
+        def run(job: Job) -> Report:
+            return late("overlaps.build.build_overlaps")(self.request.lanes, self.kmers, self.overlaps, job)
+
+        return Step("overlap-build", [*self.reads(), "--kmers", self.kmers, "-o", self.overlaps], run)
+
+    def build_graph(self) -> Step:
+        def run(job: Job) -> Report:
+            return late("graph.build.build_graph")(self.kmers, self.raw_graph, job)
+
+        return Step("graph-build", [self.kmers, "-o", self.raw_graph], run)
+
+    def clean_graph(self) -> Step:
+        def run(job: Job) -> Report:
+            return late("graph.clean.clean_graph")(self.raw_graph, self.graph, job)
+
+        return Step("graph-clean", [self.raw_graph, "-o", self.graph], run)
+
+    def build_model(self) -> Step:
+        def run(job: Job) -> Report:
+            sampler, self.sampler = self.sampler, None
+            offset = self.request.count_options.quality_offset
+            return late("correct.mend.build.build_model")(
+                self.request.lanes, self.graph, self.model, job, offset, sampler
+            )
+
+        return Step("model-build", [*self.reads(), "-x", self.graph, "-o", self.model], run)
+
+    def correct(self, *indexes: Path) -> Step:
+        request = self.request
+        options = options_for(request.method, request.method_options)
+
+        def run(job: Job) -> Report:
+            return late("correct.driver.correct_reads")(
+                request.lanes, indexes, request.targets, job, request.method, [options], request.output_options
+            )
+
+        arguments = [*(word for path in indexes for word in ("-x", path)), *self.reads(), *request.targets.arguments()]
+        arguments += ["--method", request.method, *options.arguments(), *request.output_options.arguments()]
+        return Step("map-correct", arguments, run)
+
+
+def run_pipeline(request: Request, job: Job) -> Report:
+    """Correct reads with no index at hand. The report is map-correct's, with every tool's own under `steps`."""
+    request.targets.check(request.lanes)
+    check_places([path for lane in request.lanes for path in lane.paths], request.targets.paths())
+    options_for(request.method, request.method_options)
+    steps = {}
+    with job.temporary_folder() as folder, rereadable(request.lanes, job) as lanes:
+        for step in Plan(replace(request, lanes=lanes), Path(folder)).steps():
+            started = time.perf_counter()
+            report = step.run(job)
+            steps[step.tool] = report | {"seconds": round(time.perf_counter() - started, 3)}
+    return report | {"sample": steps["kmer-count"]["sample"], "steps": steps}

@@ -1,0 +1,1 @@
+"""Read files to batches of flat arrays, and back."""

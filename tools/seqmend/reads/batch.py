@@ -1,0 +1,139 @@
+"""A chunk decoded into the flat arrays that kernels work on, with its letters and its mates' names checked."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seqmend.reads.chunks import Chunk
+from seqmend.reads.parse import HEADER, LENGTH, PLUS_LINE_BYTES, SEQUENCE
+from seqmend.runtime.bits import U8, U64
+from seqmend.runtime.jit import inline, kernel, step
+from seqmend.runtime.types import Array
+
+UNKNOWN = 4  # the code of N, '.', U and the IUPAC letters; A, C, G and T are 0 to 3
+ASSUMED_QUALITY = 20  # for FASTA
+MAX_QUALITY = 93
+SANGER, ILLUMINA = 33, 64  # the two quality offsets
+LOWEST_SOLEXA = ord(";")
+PADDING = 64  # unknown bases after the last read, so that kernels may load whole words
+
+FIRST_QUALITY, LAST_QUALITY = ord("!"), ord("~")
+UPPER_CASE = 0xDF
+A, C, G, T = b"ACGT"
+SPACE, SLASH, DOT, UNDERSCORE = b" /._"
+FIRST_MATE, LAST_MATE = b"14"  # the second read is numbered 3 or 4 where index reads come between
+IS_BASE = np.isin(np.arange(256), list(b"ACGTUNRYSWKMBDHVacgtunryswkmbdhv."))
+
+FINE, BAD_BASE, BAD_QUALITY, LOW_QUALITY = range(4)
+
+
+class Batch(NamedTuple):
+    """Read r is `bases[starts[r]:starts[r + 1]]`. If `paired`, reads 2i and 2i + 1 are mates."""
+
+    bases: Array  # uint8 codes, then PADDING
+    qualities: Array  # uint8 Phred scores, 0 to MAX_QUALITY, then PADDING
+    starts: Array  # int64
+    paired: bool
+    first_read: int  # the number of read 0 in the whole sample
+
+
+@inline
+def decode_bases(text: Array, at: int, length: int, bases: Array, to: int) -> bool:
+    """Return whether any base is unknown. No branch and no table, so that the loop is vectorised."""
+    seen = U8(0)
+    for offset in range(length):
+        letter = U8(text[U64(at + offset)] & UPPER_CASE)
+        known = (letter == A) | (letter == C) | (letter == G) | (letter == T)
+        code = U8(((letter >> 1) ^ (letter >> 2)) & 3) if known else U8(UNKNOWN)
+        bases[U64(to + offset)] = code
+        seen = U8(seen | code)
+    return seen >= UNKNOWN
+
+
+@inline
+def decode_qualities(text: Array, at: int, length: int, zero: int, qualities: Array, to: int) -> tuple[int, int]:
+    """Return the lowest and the highest character."""
+    lowest, highest, floor = U8(255), U8(0), U8(zero)
+    for offset in range(length):
+        letter = text[U64(at + offset)]
+        lowest, highest = min(lowest, letter), max(highest, letter)
+        qualities[U64(to + offset)] = U8(max(letter, floor) - floor)
+    return lowest, highest
+
+
+@kernel
+def decode_file(text: Array, table: Array, zero: int, batch: Batch, mate: int, files: int) -> tuple[int, int]:
+    """Decode one file's records into every `files`-th read; `zero` is 0 for FASTA. Return a status and its record."""
+    for record in range(len(table) - 1):
+        at, length, to = table[record, SEQUENCE], table[record, LENGTH], batch.starts[record * files + mate]
+        if decode_bases(text, at, length, batch.bases, to):
+            for offset in range(length):
+                if not IS_BASE[text[at + offset]]:
+                    return BAD_BASE, record
+        if zero:
+            lowest, highest = decode_qualities(text, at + length + PLUS_LINE_BYTES, length, zero, batch.qualities, to)
+            if lowest < FIRST_QUALITY or highest > LAST_QUALITY:
+                return BAD_QUALITY, record
+            if zero == ILLUMINA and lowest < LOWEST_SOLEXA:
+                return LOW_QUALITY, record
+    return FINE, 0
+
+
+@inline
+def ends_name(letter: int) -> bool:
+    return letter <= SPACE
+
+
+@step
+def are_mates(first: Array, at: int, second: Array, other: int) -> bool:
+    """Whether two names agree up to the first blank, but for a last 1 against 2 that follows '/', '.' or '_'."""
+    while first[at] == second[other] and not ends_name(first[at]):
+        at, other = at + 1, other + 1
+    if ends_name(first[at]) or ends_name(second[other]):
+        return ends_name(first[at]) and ends_name(second[other])
+    separated = first[at - 1] == SLASH or first[at - 1] == DOT or first[at - 1] == UNDERSCORE
+    numbered = FIRST_MATE <= first[at] <= LAST_MATE and FIRST_MATE <= second[other] <= LAST_MATE
+    return separated and numbered and ends_name(first[at + 1]) and ends_name(second[other + 1])
+
+
+@kernel
+def first_unmatched(first: Array, first_table: Array, second: Array, second_table: Array, interleaved: bool) -> int:
+    """The first pair whose names disagree, or -1."""
+    stride = 2 if interleaved else 1
+    for pair in range((len(first_table) - 1) // stride):
+        row = pair * stride
+        if not are_mates(first, first_table[row, HEADER], second, second_table[row + stride - 1, HEADER]):
+            return pair
+    return -1
+
+
+def check_mates(chunk: Chunk) -> None:
+    first, second = chunk.files[0], chunk.files[-1]
+    pair = first_unmatched(first.text, first.table, second.text, second.table, len(chunk.files) == 1)
+    if pair >= 0:
+        (_, row), (_, mate_row) = chunk.locate(2 * pair), chunk.locate(2 * pair + 1)
+        name, mate = (text.decode(errors="replace")[:80] for text in (first.header(row), second.header(mate_row)))
+        raise second.error(mate_row, f"mates are out of step: {mate!r} is paired with {name!r} of {first.name}")
+
+
+def decode(chunk: Chunk, quality_offset: int = SANGER) -> Batch:
+    files = len(chunk.files)
+    starts = np.zeros(len(chunk) + 1, np.int64)
+    for mate, run in enumerate(chunk.files):
+        starts[1 + mate :: files] = run.table[:-1, LENGTH]
+    total = int(np.cumsum(starts, out=starts)[-1])
+    batch = Batch(*np.empty((2, total + PADDING), np.uint8), starts, chunk.paired, chunk.first_read)  # type: ignore[call-arg]
+    batch.bases[total:] = UNKNOWN
+    batch.qualities[total if chunk.files[0].is_fastq else 0 :] = ASSUMED_QUALITY
+    for mate, run in enumerate(chunk.files):
+        status, record = decode_file(run.text, run.table, quality_offset if run.is_fastq else 0, batch, mate, files)
+        if status == BAD_BASE:
+            letters = run.text[run.table[record, SEQUENCE] :][: run.table[record, LENGTH]]
+            raise run.error(record, f"the sequence holds {chr(letters[~IS_BASE[letters]][0])!a}, which is not a base")
+        if status == BAD_QUALITY:
+            raise run.error(record, "the qualities hold a character outside '!' to '~'")
+        if status == LOW_QUALITY:
+            raise run.error(record, "the qualities are too low for Phred+64; give --quality-offset 33")
+    if chunk.paired:
+        check_mates(chunk)
+    return batch

@@ -1,0 +1,42 @@
+"""Output compression. Each block is a complete stream, so workers compress side by side and blocks are just joined."""
+
+import bz2
+import lzma
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from isal import isal_zlib
+
+GZIP_WINDOW = 31  # a 32 kB window inside a gzip wrapper
+FAST = 1  # reads gain little from higher levels, at several times the cost
+
+
+class Compression(StrEnum):
+    NONE = "none"
+    GZIP = "gzip"
+    BZIP2 = "bzip2"
+    XZ = "xz"
+    ZSTD = "zstd"
+
+
+SUFFIXES = {".gz": Compression.GZIP, ".bz2": Compression.BZIP2, ".xz": Compression.XZ, ".zst": Compression.ZSTD}
+
+
+def compression_of(path: Path, chosen: Compression | None = None) -> Compression:
+    return chosen or SUFFIXES.get(path.suffix.lower(), Compression.NONE)
+
+
+def compress(block: Any, compression: Compression) -> Any:
+    match compression:
+        case Compression.GZIP:
+            return isal_zlib.compress(block, FAST, GZIP_WINDOW)
+        case Compression.BZIP2:
+            return bz2.compress(block)
+        case Compression.XZ:
+            return lzma.compress(block, preset=FAST)
+        case Compression.ZSTD:
+            import zstandard
+
+            return zstandard.ZstdCompressor(write_checksum=True).compress(block)
+    return block

@@ -1,0 +1,163 @@
+"""What a method returns for a batch, and the kernels that write it into the records' text."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seqmend.reads.batch import Batch
+from seqmend.reads.chunks import Chunk
+from seqmend.reads.parse import HEADER, LENGTH, LF, PLUS, PLUS_LINE_BYTES, SEQUENCE
+from seqmend.runtime.bits import I64, move_bytes
+from seqmend.runtime.jit import inline, kernel
+from seqmend.runtime.types import Array
+
+# A change of 0 to 3 substitutes that base; INSERT + base puts one before the position, which may be the read's length.
+INSERT, DELETE = 4, 8
+LETTERS = np.frombuffer(b"ACGT", np.uint8).copy()
+LOWER_CASE, LOWER_A = 0x20, ord("a")
+DISCARD = -1  # as the start of a kept range: leave the read out
+
+
+class Edits(NamedTuple):
+    """Sorted by read and position. At one position, insertions come before the one substitution or deletion."""
+
+    read: Array  # int32, within the batch
+    position: Array  # int32, in the read as it came
+    change: Array  # uint8
+    probability: Array  # float32: that the edit is right, or NaN from a method that cannot say
+
+
+def room_for_edits(batch: Batch) -> Edits:
+    """Room for as many edits as there are bases. Only what is written becomes resident."""
+    size = len(batch.bases)
+    return Edits(
+        np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.uint8), np.empty(size, np.float32)
+    )
+
+
+def first_edits(edits: Edits, count: int) -> Edits:
+    return Edits(*(column[:count] for column in edits))
+
+
+@inline
+def add_edit(edits: Edits, count: int, read: int, position: int, change: int, probability: float) -> int:
+    """Append to `count` edits, and return how many there are now."""
+    edits.read[count], edits.position[count] = read, position
+    edits.change[count], edits.probability[count] = change, probability
+    return count + 1
+
+
+@inline
+def letter_like(base: int, model: int) -> int:
+    """A base's letter, in the case of the letter `model`."""
+    return LETTERS[base] | (LOWER_CASE if model >= LOWER_A else 0)
+
+
+@kernel
+def substitute_in_place(text: Array, table: Array, edits: Edits, mate: int, files: int) -> None:
+    for edit in range(len(edits.read)):
+        if edits.read[edit] % files == mate:
+            at = table[edits.read[edit] // files, SEQUENCE] + edits.position[edit]
+            text[at] = letter_like(edits.change[edit], text[at])
+
+
+@kernel
+def write_qualities(text: Array, table: Array, scores: Array, starts: Array, zero: int, mate: int, files: int) -> None:
+    for record in range(len(table) - 1):
+        at = table[record, SEQUENCE] + table[record, LENGTH] + PLUS_LINE_BYTES
+        for offset in range(table[record, LENGTH]):
+            text[at + offset] = scores[starts[record * files + mate] + offset] + zero
+
+
+class Line(NamedTuple):
+    """The sequence or the qualities of a record: `length` letters at `at`, of which `start` to `stop` are kept."""
+
+    at: int
+    length: int
+    start: int
+    stop: int
+    is_qualities: bool
+
+
+@inline
+def edit_line(text: Array, line: Line, edits: Edits, first: int, last: int, out: Array, to: int) -> int:
+    """Write a line with edits `first` to `last` applied, and return where it ends."""
+    position = line.start
+    for edit in range(first, last):
+        target, change = edits.position[edit], edits.change[edit]
+        if target < line.start or target > line.stop or (target == line.stop and not INSERT <= change < DELETE):
+            continue
+        move_bytes(out, to, text, line.at + position, target - position)
+        to, position = to + target - position, target
+        here = text[line.at + min(target, line.length - 1)]
+        if change < INSERT:
+            out[to] = here if line.is_qualities else letter_like(change, here)
+        elif change < DELETE:
+            before = text[line.at + max(target - 1, 0)]
+            out[to] = min(before, here) if line.is_qualities else letter_like(change - INSERT, here)
+        to += change != DELETE
+        position += not INSERT <= change < DELETE
+    move_bytes(out, to, text, line.at + position, line.stop - position)
+    out[to + line.stop - position] = LF
+    return to + line.stop - position + 1
+
+
+@kernel
+def rewrite_records(
+    text: Array, table: Array, is_fastq: bool, edits: Edits, kept: Array, mate: int, files: int, out: Array, ends: Array
+) -> None:
+    """Write one file's records with their edits and trims; record i ends at `ends[i + 1]`."""
+    to, first = 0, 0
+    for record in range(len(table) - 1):
+        read = record * files + mate
+        while first < len(edits.read) and edits.read[first] < read:
+            first += 1
+        last = first
+        while last < len(edits.read) and edits.read[last] == read:
+            last += 1
+        header, at, length = table[record, HEADER], table[record, SEQUENCE], table[record, LENGTH]
+        start, stop = (I64(kept[read, 0]), I64(kept[read, 1])) if len(kept) else (0, length)
+        if start != DISCARD:
+            move_bytes(out, to, text, header, at - header)
+            to += at - header
+            if is_fastq or length:
+                to = edit_line(text, Line(at, length, start, stop, False), edits, first, last, out, to)
+            if is_fastq:
+                out[to], out[to + 1] = PLUS, LF
+                qualities = Line(at + length + PLUS_LINE_BYTES, length, start, stop, True)
+                to = edit_line(text, qualities, edits, first, last, out, to + 2)
+        ends[record + 1] = to
+
+
+@kernel
+def alternate_records(texts: tuple[Array, Array], ends: tuple[Array, Array], out: Array) -> None:
+    to = 0
+    for record in range(len(ends[0]) - 1):
+        for mate in range(2):
+            start, stop = ends[mate][record], ends[mate][record + 1]
+            move_bytes(out, to, texts[mate], start, stop - start)
+            to += stop - start
+
+
+def edited_texts(chunk: Chunk, edits: Edits, kept: Array | None = None, interleave: bool = False) -> list[Array]:
+    """The text of each file of a chunk after its edits, or of both as one. It may change the chunk's own text.
+
+    `kept` is an int32 (start, stop) for each read, in positions of the read as it came.
+    """
+    files = len(chunk.files)
+    if kept is None and not (interleave and files == 2) and edits.change.max(initial=0) < INSERT:
+        for mate, run in enumerate(chunk.files):
+            substitute_in_place(run.text, run.table, edits, mate, files)
+        return [run.plain_text() for run in chunk.files]
+    kept = np.empty((0, 2), np.int32) if kept is None else kept
+    texts, ends = [], []
+    for mate, run in enumerate(chunk.files):
+        out = np.empty(len(run.plain_text()) + 2 * len(edits.read), np.uint8)
+        ends.append(np.zeros(len(run.table), np.int64))
+        rewrite_records(run.text, run.table, run.is_fastq, edits, kept, mate, files, out, ends[-1])
+        texts.append(out[: ends[-1][-1]])
+    if not (interleave and files == 2):
+        return texts
+    out = np.empty(sum(map(len, texts)), np.uint8)
+    alternate_records((texts[0], texts[1]), (ends[0], ends[1]), out)
+    return [out]

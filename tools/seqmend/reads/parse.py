@@ -1,0 +1,173 @@
+"""Kernels that find FASTQ and FASTA records in a buffer and rewrite them, in place, in their plain form.
+
+The plain form is `@header`, sequence, `+`, qualities (or `>header`, sequence), one line each, ended by LF. It is never
+longer than the original, and a record that already has it is not moved.
+"""
+
+from seqmend.runtime.bits import find_byte, move_bytes
+from seqmend.runtime.jit import inline, kernel, step
+from seqmend.runtime.types import Array
+
+MAX_READ_LENGTH = 10_000
+MAX_HEADER_BYTES = 65_536
+
+LF, CR, PLUS, AT, GREATER = b"\n\r+@>"
+HEADER, SEQUENCE, LENGTH = range(3)  # the columns of a table of records: two positions in the text, and a length
+COLUMNS = 3
+PLUS_LINE_BYTES = 3  # between the last base and the first quality
+
+# Why a scan stopped. NEEDS_MORE is no fault unless the file has ended.
+FINE, NEEDS_MORE, NO_MARKER, LONG_HEADER, LONG_READ, OTHER_TITLE, UNEQUAL_LENGTHS, NO_PLUS = range(8)
+
+
+@inline
+def line_at(text: Array, start: int, stop: int) -> tuple[int, int]:
+    """The length of a line without its ending, and where the next starts: -1 if it is unfinished."""
+    end = find_byte(text, LF, start, stop)
+    following = end + 1 if end >= 0 else -1
+    end = end if end >= 0 else stop
+    return end - start - (end > start and text[end - 1] == CR), following
+
+
+@inline
+def skip_blank_lines(text: Array, at: int, stop: int) -> int:
+    while at < stop and (text[at] == LF or text[at] == CR):
+        at += 1
+    return at
+
+
+@inline
+def scan_header(text: Array, start: int, stop: int, marker: int) -> tuple[int, int, int]:
+    """The status, the line's length, and where the next line starts."""
+    if text[start] != marker:
+        return NO_MARKER, 0, 0
+    size, following = line_at(text, start, stop)
+    if size - 1 > MAX_HEADER_BYTES:
+        return LONG_HEADER, 0, 0
+    return (FINE if following >= 0 else NEEDS_MORE), size, following
+
+
+@inline
+def scan_sequence(text: Array, at: int, stop: int, terminator: int) -> tuple[int, int, int]:
+    """The status, the number of bases, and where the line that starts with `terminator` is (or `stop`)."""
+    length = 0
+    while at < stop and text[at] != terminator:
+        if terminator == PLUS and text[at] == AT:
+            return NO_PLUS, 0, 0
+        size, at = line_at(text, at, stop)
+        length += size
+        if length > MAX_READ_LENGTH:
+            return LONG_READ, 0, 0
+        if at < 0:
+            return NEEDS_MORE, 0, 0
+    return FINE, length, at
+
+
+@inline
+def scan_plus_line(text: Array, at: int, stop: int, header: int, header_size: int) -> tuple[int, int]:
+    """The status and where the next line starts. The line may repeat the header."""
+    if at + 1 < stop and text[at + 1] == LF:
+        return FINE, at + 2
+    size, following = line_at(text, at, stop)
+    if size > header_size:
+        return OTHER_TITLE, 0
+    if following < 0:
+        return NEEDS_MORE, 0
+    for offset in range(1, size):
+        if size != header_size or text[at + offset] != text[header + offset]:
+            return OTHER_TITLE, 0
+    return FINE, following
+
+
+@inline
+def scan_qualities(text: Array, at: int, stop: int, length: int) -> tuple[int, int]:
+    """The status and where the record ends. Only their number tells qualities from the next header."""
+    found = 0
+    while found < length:
+        size, at = line_at(text, at, stop)
+        found += size
+        if found > length:
+            return UNEQUAL_LENGTHS, 0
+        if at < 0:
+            return NEEDS_MORE, 0
+    return FINE, at
+
+
+@step
+def join_lines(text: Array, start: int, stop: int, to: int) -> int:
+    """Move the lines of `text[start:stop]` to `to` as one line, and return where that ends."""
+    while start < stop:
+        size, following = line_at(text, start, stop)
+        move_bytes(text, to, text, start, size)
+        start, to = following, to + size
+    text[to] = LF
+    return to + 1
+
+
+@inline
+def enter(table: Array, row: int, header: int, header_size: int, length: int) -> None:
+    table[row, HEADER] = header
+    table[row, SEQUENCE] = header + header_size + 1
+    table[row, LENGTH] = length
+
+
+@inline
+def take_fastq(text: Array, at: int, stop: int, to: int, table: Array, row: int) -> tuple[int, int, int]:
+    """Move the record at `at` to `to`. Return the status, where it ended, and where it now ends."""
+    status, header_size, sequence = scan_header(text, at, stop, AT)
+    if status != FINE:
+        return status, at, to
+    status, length, plus = scan_sequence(text, sequence, stop, PLUS)
+    if status != FINE or plus == stop:
+        return max(status, NEEDS_MORE), at, to
+    status, qualities = scan_plus_line(text, plus, stop, at, header_size)
+    if status != FINE:
+        return status, at, to
+    status, end = scan_qualities(text, qualities, stop, length)
+    if status != FINE:
+        return status, at, to
+    if length == 0:  # its two empty lines must both be there, to make room for the plain form
+        size, end = line_at(text, end, stop)
+        if size or plus == sequence or end < 0:
+            return (UNEQUAL_LENGTHS if size or plus == sequence else NEEDS_MORE), at, to
+    enter(table, row, to, header_size, length)
+    plain_size = header_size + 1 + 2 * length + PLUS_LINE_BYTES + 1
+    if to != at or end - at != plain_size:
+        written = join_lines(text, sequence, plus, join_lines(text, at, sequence, to))
+        text[written], text[written + 1] = PLUS, LF
+        join_lines(text, qualities, end, written + 2)
+    return FINE, end, to + plain_size
+
+
+@inline
+def take_fasta(text: Array, at: int, stop: int, to: int, table: Array, row: int, ended: bool) -> tuple[int, int, int]:
+    """As `take_fastq`. A record with no sequence line stays one line."""
+    status, header_size, sequence = scan_header(text, at, stop, GREATER)
+    if status != FINE:
+        return status, at, to
+    status, length, end = scan_sequence(text, sequence, stop, GREATER)
+    if status != FINE or (end == stop and not ended):
+        return max(status, NEEDS_MORE), at, to
+    enter(table, row, to, header_size, length)
+    to = join_lines(text, at, sequence, to)
+    return FINE, end, (join_lines(text, sequence, end, to) if length else to)
+
+
+@kernel
+def index_records(text: Array, stop: int, is_fastq: bool, ended: bool, table: Array) -> tuple[int, int, int]:
+    """Fill the table, all but its last row, from `text[:stop]`; the row after the last record marks its end.
+
+    Return the status, the number of records, and where the unused text starts.
+    """
+    status, count, at, to = FINE, 0, skip_blank_lines(text, 0, stop), 0
+    while at < stop and count < len(table) - 1:
+        if is_fastq:
+            status, at, to = take_fastq(text, at, stop, to, table, count)
+        else:
+            status, at, to = take_fasta(text, at, stop, to, table, count, ended)
+        if status != FINE:
+            break
+        count += 1
+        at = skip_blank_lines(text, at, stop)
+    enter(table, count, to, -1, 0)
+    return status, count, at

@@ -1,0 +1,90 @@
+"""What one run may use (threads, memory, temporary space), and the warnings it collects."""
+
+import math
+import os
+import re
+import resource
+import sys
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from seqmend.runtime import progress
+from seqmend.runtime.errors import MemoryCapError, OutputError, UsageError
+
+MB = 2**20
+# Python, numpy and numba with its kernels take this much before any data, and most of it just after a compile.
+BASELINE_BYTES = 320 * MB
+# Without a cap, data that can be spilled to disk stays in memory up to this size. More saves little time.
+DEFAULT_SPILL_BYTES = 2048 * MB
+UNITS = {"K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
+
+
+def parse_size(text: str) -> int:
+    """Bytes for a size such as 4G, 1.5 GB or 800M."""
+    match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([KMGT])(?:I?B)?", text.strip().upper())
+    if not match:
+        raise UsageError(f"--memory takes a size with a unit, such as 4G or 800M, not {text!r}")
+    return int(float(match[1]) * UNITS[match[2]])
+
+
+def usable_cpus() -> int:
+    """The CPUs that this process may use, by its affinity and its container's quota."""
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return max(1, min(cpus, math.ceil(int(quota) / int(period))))
+    except (OSError, ValueError):
+        return cpus
+
+
+def peak_memory_mb() -> int:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak // MB if sys.platform == "darwin" else peak // 1024
+
+
+@dataclass
+class Job:
+    threads: int = field(default_factory=usable_cpus)
+    memory: int | None = None  # the cap on resident bytes
+    tmp_dir: Path | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def arguments(self) -> list[str]:
+        """The command-line words that give a tool these resources."""
+        words = ["--threads", str(self.threads)]
+        words += ["--memory", f"{self.memory // MB}M"] if self.memory else []
+        return words + (["--tmp-dir", str(self.tmp_dir)] if self.tmp_dir else [])
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            progress.say(f"warning: {message}")
+
+    def require(self, needed: int, purpose: str) -> None:
+        """Refuse a cap that leaves less than `needed` bytes for data."""
+        if self.memory is not None and BASELINE_BYTES + needed > self.memory:
+            enough = math.ceil((BASELINE_BYTES + needed) / MB)
+            raise MemoryCapError(f"--memory {self.memory // MB}M is too small for {purpose}; {enough}M would do")
+
+    def workers(self, each: int, held: int, purpose: str) -> int:
+        """How many threads fit, when each needs `each` bytes beside the `held` bytes that they share."""
+        self.require(held + each, purpose)
+        if self.memory is None:
+            return self.threads
+        return min(self.threads, (self.memory - BASELINE_BYTES - held) // each)
+
+    def workers_and_spill(self, each: int, held: int, purpose: str) -> tuple[int, int]:
+        """Share memory between threads, as `workers` does, and data that can go to disk: at least `each` bytes."""
+        self.require(held + 2 * each, purpose)
+        if self.memory is None:
+            return self.threads, DEFAULT_SPILL_BYTES
+        spare = self.memory - BASELINE_BYTES - held
+        workers = max(1, min(self.threads, spare * 2 // 3 // each))
+        return workers, spare - workers * each
+
+    def temporary_folder(self) -> tempfile.TemporaryDirectory[str]:
+        try:
+            return tempfile.TemporaryDirectory(prefix="seqmend-", dir=self.tmp_dir)
+        except OSError as error:
+            raise OutputError(f"temporary files in {self.tmp_dir or 'the temporary folder'}", error) from error

@@ -1,0 +1,97 @@
+"""Threads that keep order. An error in any of them is raised in the consumer, and none can hold up the exit."""
+
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future
+from typing import Any, Generic, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+TASKS_PER_THREAD = 2  # one running and one waiting, so that no thread idles while the consumer works
+
+
+def ordered_map(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Generator[Result]:
+    """Like `map`, on `threads` threads, holding at most TASKS_PER_THREAD items for each."""
+    tasks: queue.SimpleQueue[tuple[Future[Result], Item] | None] = queue.SimpleQueue()
+    pending: deque[Future[Result]] = deque()
+
+    def work() -> None:
+        while (task := tasks.get()) is not None:
+            if task[0].set_running_or_notify_cancel():
+                try:
+                    task[0].set_result(function(task[1]))
+                except BaseException as error:
+                    task[0].set_exception(error)
+            del task
+
+    for _ in range(threads):
+        threading.Thread(target=work, daemon=True).start()
+    try:
+        for item in items:
+            pending.append(Future())
+            tasks.put((pending[-1], item))
+            if len(pending) >= TASKS_PER_THREAD * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+        for _ in range(threads):
+            tasks.put(None)
+
+
+def in_background(items: Iterable[Item], ahead: int = 2) -> Generator[Item]:
+    """Draw from `items` on a thread of its own, which starts at once and stays at most `ahead` items ahead."""
+    ready: queue.SimpleQueue[tuple[bool, Any]] = queue.SimpleQueue()
+    room, abandoned = threading.Semaphore(ahead), threading.Event()
+
+    def produce() -> None:
+        try:
+            for item in items:
+                ready.put((True, item))
+                room.acquire()
+                if abandoned.is_set():
+                    return
+            ready.put((False, None))
+        except BaseException as error:
+            ready.put((False, error))
+
+    def consume() -> Generator[Any]:
+        try:
+            yield None  # so that closing the generator always reaches `finally`
+            while (message := ready.get())[0]:
+                room.release()
+                yield message[1]
+            if message[1] is not None:
+                raise message[1]
+        finally:
+            abandoned.set()
+            room.release()
+
+    threading.Thread(target=produce, daemon=True).start()
+    consumer = consume()
+    next(consumer)
+    return consumer
+
+
+def spans(total: int, size: int) -> list[tuple[int, int]]:
+    """Cut `range(total)` into (start, stop) pairs of at most `size`."""
+    return [(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+class PerThread(Generic[Item]):
+    """Scratch space that each thread makes for itself on first use."""
+
+    def __init__(self, make: Callable[[], Item]) -> None:
+        self.make = make
+        self.made: dict[int, Item] = {}
+
+    def get(self) -> Item:
+        thread = threading.get_ident()
+        if thread not in self.made:
+            self.made[thread] = self.make()
+        return self.made[thread]

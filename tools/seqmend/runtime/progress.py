@@ -1,0 +1,45 @@
+"""Notes and progress bars on stderr."""
+
+import contextlib
+import sys
+import threading
+from collections.abc import Callable, Iterator
+
+quiet = True  # the library is quiet; the command line turns notes on
+compile_announced = threading.Event()
+
+
+def set_quiet(value: bool) -> None:
+    global quiet
+    quiet = value
+
+
+def say(message: str) -> None:
+    """Print even when quiet: for warnings and errors."""
+    with contextlib.suppress(OSError):  # a closed stderr must not end the run
+        print(message, file=sys.stderr, flush=True)
+
+
+def note(message: str) -> None:
+    if not quiet:
+        say(message)
+
+
+def announce_compile() -> None:
+    if not compile_announced.is_set():
+        compile_announced.set()
+        note("Compiling for this machine; later runs skip this.")
+
+
+@contextlib.contextmanager
+def progress_bar(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the amount done so far. The bar is drawn only on a terminal."""
+    if quiet or not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+        task = bars.add_task(label, total=total)
+        yield lambda done: bars.update(task, completed=done)

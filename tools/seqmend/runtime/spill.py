@@ -1,0 +1,220 @@
+"""Temporary data that stays in memory up to a budget and goes to disk past it."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seqmend.runtime.bits import move_bytes
+from seqmend.runtime.container import read_into
+from seqmend.runtime.errors import OutputError
+from seqmend.runtime.jit import kernel
+from seqmend.runtime.types import Array
+
+WORD_BYTES = 8
+SPILL_STEP_BYTES = 2**22  # rows are regrouped and written in pieces of about this size
+
+
+class SpillFile:
+    """A nameless temporary file, made on first use, that vanishes however the process ends."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+        self.file: Any = None
+        self.size = 0
+
+    def append(self, array: Array) -> int:
+        """Write an array, and return where it starts."""
+        start, view = self.size, array.reshape(-1).view(np.uint8)
+        try:
+            self.file = self.file or tempfile.TemporaryFile(dir=self.folder, buffering=0)  # noqa: SIM115
+            while len(view):
+                view = view[os.write(self.file.fileno(), view.data) :]
+        except OSError as error:
+            raise OutputError(f"temporary files in {self.folder or tempfile.gettempdir()}", error) from error
+        self.size += array.nbytes
+        return start
+
+    def read_into(self, array: Array, offset: int) -> Array:
+        read_into(self.file.fileno(), array, offset)
+        return array
+
+    def __del__(self) -> None:
+        if self.file:
+            self.file.close()
+
+
+class Spilled(NamedTuple):
+    offset: int
+    shape: tuple[int, ...]
+    dtype: Any
+
+
+class Shelf:
+    """A list of groups of arrays. One thread adds; any number may then read."""
+
+    def __init__(self, budget: int, folder: Path | None) -> None:
+        self.budget = budget
+        self.bytes_in_memory = 0
+        self.disk = SpillFile(folder)
+        self.groups: list[Sequence[Array | Spilled]] = []
+
+    def add(self, arrays: Sequence[Array]) -> None:
+        size = sum(array.nbytes for array in arrays)
+        if self.bytes_in_memory + size <= self.budget:
+            self.bytes_in_memory += size
+            self.groups.append(arrays)
+        else:
+            self.groups.append([Spilled(self.disk.append(array), array.shape, array.dtype) for array in arrays])
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    def __getitem__(self, number: int) -> list[Array]:
+        return [
+            self.disk.read_into(np.empty(item.shape, item.dtype), item.offset) if isinstance(item, Spilled) else item
+            for item in self.groups[number]
+        ]
+
+
+class Binned(NamedTuple):
+    """Rows of uint64 grouped by bin: bin b holds `rows[starts[b]:starts[b + 1]]`."""
+
+    rows: Array
+    starts: Array
+
+
+@kernel
+def scatter_rows(rows: Array, bins: Array, grouped: Binned) -> None:
+    starts = grouped.starts
+    for number in bins:
+        starts[number] += 1
+    for number in range(1, len(starts)):
+        starts[number] += starts[number - 1]
+    for row in range(len(bins) - 1, -1, -1):
+        place = starts[bins[row]] - 1
+        starts[bins[row]] = place
+        for column in range(rows.shape[1]):
+            grouped.rows[place, column] = rows[row, column]
+
+
+def group_by_bin(rows: Array, bins: Array, bin_count: int) -> Binned:
+    """A stable counting sort of rows by their uint16 bins."""
+    grouped = Binned(np.empty_like(rows), np.zeros(bin_count + 1, np.int64))
+    scatter_rows(rows, bins, grouped)
+    return grouped
+
+
+@kernel
+def interleave_runs(rows: Array, run_starts: Array, first: int, last: int, merged: Binned) -> None:
+    """Gather bins `first` to `last` from runs of rows, where run r's bin b starts at row `run_starts[r, b]`."""
+    row_bytes, filled = WORD_BYTES * rows.shape[1], 0
+    for number in range(first, last):
+        for run in range(len(run_starts)):
+            start = run_starts[run, number]
+            size = run_starts[run, number + 1] - start
+            move_bytes(merged.rows, filled * row_bytes, rows, start * row_bytes, size * row_bytes)
+            filled += size
+
+
+class BinStore:
+    """A distribution sort: rows go in grouped by bin, a run at a time, and come out a range of bins at a time.
+
+    Rows of one bin keep the order in which they were added. One thread adds and calls `finish`; then any number take.
+    """
+
+    def __init__(self, width: int, bin_count: int, budget: int, folder: Path | None) -> None:
+        self.width = width
+        self.totals = np.zeros(bin_count + 1, np.int64)  # rows before each bin, over all runs
+        self.disk = SpillFile(folder)
+        self.disk_starts: list[Array] = []  # for each run on disk, the row of the file at which each bin starts
+        self.budget = budget
+        self.arena = np.empty((budget // (WORD_BYTES * width), width), np.uint64)  # resident only once written
+        self.arena_starts: list[Array] = []
+        self.run_starts = np.empty((0, bin_count + 1), np.int64)
+        self.filled = 0
+
+    def add(self, run: Binned) -> None:
+        size = len(run.rows)
+        table_bytes = 2 * len(self.arena_starts) * self.totals.nbytes  # twice, as `spill` and `finish` stack them
+        if (self.filled + size) * WORD_BYTES * self.width + table_bytes > self.budget:
+            self.spill()
+        self.totals += run.starts
+        if size > len(self.arena):
+            self.disk_starts.append(run.starts + self.disk.append(run.rows) // (WORD_BYTES * self.width))
+        elif size:
+            self.arena[self.filled : self.filled + size] = run.rows
+            self.arena_starts.append(run.starts + self.filled)
+            self.filled += size
+
+    def spill(self) -> None:
+        """Move the runs in memory to disk as one run, so that taking a bin needs few reads."""
+        if not self.arena_starts:
+            return
+        run_starts = np.stack(self.arena_starts)
+        starts = run_starts.sum(axis=0) - run_starts[:, 0].sum()
+        self.disk_starts.append(starts + self.disk.size // (WORD_BYTES * self.width))
+        for first, last in bin_ranges(starts, SPILL_STEP_BYTES // (WORD_BYTES * self.width)):
+            if last == first + 1:  # perhaps a giant bin: write it without a copy
+                for start, stop in run_starts[:, first : last + 1].tolist():
+                    self.disk.append(self.arena[start:stop])
+            else:
+                self.disk.append(self.gather(self.arena, run_starts, first, last, starts[first : last + 1]).rows)
+        self.arena_starts, self.filled = [], 0
+
+    def finish(self) -> None:
+        if self.disk_starts:
+            self.spill()
+            self.arena = self.arena[:0].copy()
+        if self.disk_starts or self.arena_starts:
+            self.run_starts = np.stack(self.disk_starts or self.arena_starts)
+        self.disk_starts, self.arena_starts = [], []
+
+    def gather(self, rows: Array, run_starts: Array, first: int, last: int, starts: Array) -> Binned:
+        merged = Binned(np.empty((starts[-1] - starts[0], self.width), np.uint64), starts - starts[0])
+        interleave_runs(rows, run_starts, first, last, merged)
+        return merged
+
+    def ranges(self, most_rows: int) -> list[tuple[int, int]]:
+        return bin_ranges(self.totals, most_rows)
+
+    def size(self, first: int, last: int) -> int:
+        return int(self.totals[last] - self.totals[first])
+
+    def take(self, first: int, last: int) -> Binned:
+        """Bins `first` up to `last`, numbered from 0."""
+        starts = self.totals[first : last + 1]
+        if not self.disk.size:
+            return self.gather(self.arena, self.run_starts, first, last, starts)
+        rows = np.empty((self.size(first, last), self.width), np.uint64)
+        run_starts, filled = self.run_starts[:, first : last + 1].copy(), 0
+        for run in run_starts:
+            size = run[-1] - run[0]
+            self.disk.read_into(rows[filled : filled + size], int(run[0]) * WORD_BYTES * self.width)
+            run += filled - run[0]
+            filled += size
+        return self.gather(rows, run_starts, 0, last - first, starts)
+
+    def slices(self, number: int, most_rows: int) -> Iterator[Array]:
+        """One bin in pieces, for a bin too large to take whole."""
+        for run_start, run_stop in self.run_starts[:, number : number + 2].tolist():
+            for start in range(run_start, run_stop, most_rows):
+                stop = min(start + most_rows, run_stop)
+                if self.disk.size:
+                    rows = np.empty((stop - start, self.width), np.uint64)
+                    yield self.disk.read_into(rows, start * WORD_BYTES * self.width)
+                else:
+                    yield self.arena[start:stop]
+
+
+def bin_ranges(starts: Array, most_rows: int) -> list[tuple[int, int]]:
+    """Consecutive ranges of bins of at most `most_rows` rows each; a larger bin is a range of its own."""
+    ranges, first = [], 0
+    while first < len(starts) - 1:
+        last = max(first + 1, int(np.searchsorted(starts, starts[first] + most_rows, "right")) - 1)
+        ranges.append((first, last))
+        first = last
+    return ranges
