@@ -1,0 +1,1 @@
+"""Seeded reads with their truth. Nothing here needs numba."""

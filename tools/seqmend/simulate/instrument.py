@@ -1,0 +1,95 @@
+"""A sequencer: qualities that fall along the read and vary between clusters, and errors at the rates they state."""
+
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from seqmend.runtime.types import Array
+from seqmend.simulate.genome import substitute
+from seqmend.simulate.options import Qualities, SimulateOptions
+
+LOWEST, HIGHEST = 2, 41
+BINS, BIN_EDGES = np.array([2, 12, 23, 37]), np.array([3, 15, 31])
+GRADES, DRAWS = 16, 64  # equally likely kinds of cluster, and equally likely scores for each kind and cycle
+# Phred points lost: by the last cycle, in the first few, by the second mate, and for one deviation of a cluster.
+END_LOSS, START_LOSS, MATE_LOSS, GRADE_LOSS = 9.0, 4.0, 2.0, 2.5
+START_CYCLES = 3
+# A score falls short of its cycle's best by a log-normal amount: most by a little, and a few by a lot.
+TYPICAL_SHORTFALL, SHORTFALL_SPREAD = 3.0, 0.85
+MARGIN = 32  # template bases beyond the read's length, for deletions
+
+
+class Reads(NamedTuple):
+    bases: Array  # one row of codes for each read
+    scores: Array
+    true_lengths: Array  # how much of its template each read covers
+    substitutions: int
+    indels: int
+
+
+def normal_quantiles(count: int) -> Array:
+    return np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
+
+
+def error_chances(scores: Array) -> Array:
+    return 10 ** (-scores.astype(float) / 10)
+
+
+def losses(cycles: Array, length: int) -> Array:
+    """Phred points below the best score, by mate, grade of cluster, cycle and draw."""
+    by_cycle = END_LOSS * (cycles / length) ** 2 + START_LOSS * np.exp(-cycles / START_CYCLES)
+    by_draw = TYPICAL_SHORTFALL * np.exp(SHORTFALL_SPREAD * normal_quantiles(DRAWS))
+    by_cluster = np.add.outer(MATE_LOSS * np.arange(2), GRADE_LOSS * normal_quantiles(GRADES))
+    return np.add.outer(by_cluster, np.add.outer(by_cycle, by_draw))
+
+
+def stated(best: float, loss: Array, kind: Qualities) -> Array:
+    scores = np.clip(np.rint(best - (0 * loss if kind == Qualities.FLAT else loss)), LOWEST, HIGHEST).astype(np.uint8)
+    return BINS[np.digitize(scores, BIN_EDGES)].astype(np.uint8) if kind == Qualities.BINNED else scores
+
+
+def score_table(options: SimulateOptions, mates: int) -> Array:
+    """Scores by mate, grade, cycle and draw, whose mean chance of error is as near the wanted rate as can be."""
+    length = options.read_length
+    some = losses(np.linspace(0, length - 1, 16), length)[:mates]
+    low, high = 0.0, 100.0
+    for _ in range(14):
+        best = (low + high) / 2
+        too_noisy = error_chances(stated(best, some, options.qualities)).mean() > options.error_rate
+        low, high = (best, high) if too_noisy else (low, best)
+    return stated(high, losses(np.arange(length), length)[:mates], options.qualities)
+
+
+class Instrument:
+    def __init__(self, options: SimulateOptions, mates: int) -> None:
+        self.length, self.indel_rate = options.read_length, options.indel_rate
+        self.table = score_table(options, mates)
+        chances = error_chances(np.arange(HIGHEST + 1))
+        mean = np.bincount(self.table.ravel(), minlength=len(chances)) @ chances / self.table.size
+        self.chances = (chances * options.error_rate / mean).astype(np.float32)  # makes up for rounding the scores
+        self.margin = MARGIN + int(2 * self.indel_rate * self.length)
+
+    def slip(self, templates: Array, rng: np.random.Generator) -> tuple[Array, Array, int]:
+        """The reads with their insertions and deletions, the template bases they cover, and the number of indels."""
+        bases, covered = templates[:, : self.length].copy(), np.full(len(templates), self.length)
+        inner = len(templates) * max(self.length - 2, 0)  # an indel at either end could not be told from a substitution
+        sites = np.unique(rng.integers(0, max(inner, 1), rng.binomial(inner, self.indel_rate)))
+        if len(sites):
+            reads, cycles = np.divmod(sites, self.length - 2)
+            slipped, rows = np.unique(reads, return_inverse=True)
+            advances = np.ones((len(slipped), self.length), np.int64)
+            advances[rows, cycles + 1] = 2 * rng.integers(0, 2, len(sites))
+            places = np.minimum(advances.cumsum(axis=1), templates.shape[1]) - 1
+            shifted = np.take_along_axis(templates[slipped], places, axis=1)
+            shifted[advances == 0] = rng.integers(0, 4, np.count_nonzero(advances == 0))
+            bases[slipped], covered[slipped] = shifted, places[:, -1] + 1
+        return bases, covered, len(sites)
+
+    def read(self, templates: Array, mate: int, grades: Array, rng: np.random.Generator) -> Reads:
+        bases, covered, indels = self.slip(templates, rng)
+        cells = (grades[:, None] * self.length + np.arange(self.length)) * DRAWS
+        scores = self.table[mate].ravel().take(cells + rng.integers(0, DRAWS, bases.shape, np.uint8))
+        wrong = np.flatnonzero(rng.random(bases.shape, np.float32) < self.chances.take(scores))
+        substitute(bases.reshape(-1), wrong, rng)
+        return Reads(bases, scores, covered, len(wrong), indels)

@@ -1,0 +1,124 @@
+"""`seqmend simulate`: blocks of fragments are drawn, read and compressed on many threads, and written in order."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seqmend.reads.compression import compress, compression_of
+from seqmend.reads.reference import read_reference
+from seqmend.runtime.errors import UsageError
+from seqmend.runtime.job import MB, Job
+from seqmend.runtime.outputs import Outputs, check_places
+from seqmend.runtime.pool import ordered_map, spans
+from seqmend.runtime.progress import progress_bar
+from seqmend.runtime.types import Array, Report
+from seqmend.simulate.genome import LETTERS, diploid, made_up_contigs
+from seqmend.simulate.instrument import GRADES, Instrument
+from seqmend.simulate.library import Library
+from seqmend.simulate.options import SimulateOptions
+
+BLOCK_BASES = 2**19  # of one mate. Each block has a seed of its own, so this number is part of what a seed means.
+WORKER_BYTES = 32 * MB
+BYTES_PER_GENOME_BASE = 6
+QUALITY_OFFSET = 33
+GAP = 0  # fills out the rows of a table of text, and is dropped
+
+
+def text_rows(count: int, *columns: bytes | Array) -> Array:
+    """A table of text, from columns that are tables themselves or the same in every row."""
+    parts = [np.frombuffer(column, np.uint8) if isinstance(column, bytes) else column for column in columns]
+    return np.hstack([np.broadcast_to(part, (count, part.shape[-1])) for part in parts])
+
+
+def decimal_rows(numbers: Array) -> Array:
+    leading = numbers[:, None] // 10 ** np.arange(len(str(numbers.max())))[::-1]
+    return np.where(leading, leading % 10 + ord("0"), GAP).astype(np.uint8)
+
+
+def blocks_of(tables: list[Array], paths: Sequence[Path]) -> list[Any]:
+    """One block for each path; two mates for one path are interleaved."""
+    tables = [np.hstack(tables)] if len(paths) == 1 else tables
+    texts = (table.tobytes().replace(bytes([GAP]), b"") for table in tables)
+    return [compress(text, compression_of(path)) for path, text in zip(paths, texts, strict=False)]
+
+
+@dataclass(frozen=True)
+class Worker:
+    library: Library
+    instrument: Instrument
+    seed: int
+    outputs: Sequence[Path]
+    truths: Sequence[Path]
+
+    def __call__(self, span: tuple[int, int]) -> tuple[list[Any], Counter[str]]:
+        rng, count = np.random.default_rng([self.seed, 1, span[0]]), span[1] - span[0]
+        numbers, grades = decimal_rows(np.arange(*span) + 1), rng.integers(0, GRADES, count)
+        fastq, fasta, counts = [], [], Counter[str]()
+        for mate, templates in enumerate(self.library.templates(count, rng)):
+            reads = self.instrument.read(templates, mate, grades, rng)
+            name = b"read", numbers, b"/%d\n" % (mate + 1) if self.library.paired else b"\n"
+            body = LETTERS.take(reads.bases), b"\n+\n", reads.scores + QUALITY_OFFSET, b"\n"
+            fastq.append(text_rows(count, b"@", *name, *body))
+            if self.truths:
+                width = reads.true_lengths.max()
+                true = LETTERS.take(templates[:, :width]) * (np.arange(width) < reads.true_lengths[:, None])
+                fasta.append(text_rows(count, b">", *name, true, b"\n"))
+            counts.update(reads=count, bases=reads.bases.size, substitutions=reads.substitutions, indels=reads.indels)
+        return blocks_of(fastq, self.outputs) + blocks_of(fasta, self.truths), counts
+
+
+def simulate_reads(
+    outputs: Sequence[Path],
+    options: SimulateOptions | None = None,
+    truths: Sequence[Path] = (),
+    *,
+    interleaved: bool = False,
+    genome: Path | None = None,
+    reference_output: Path | None = None,
+    vcf_output: Path | None = None,
+    job: Job | None = None,
+) -> Report:
+    """Write FASTQ to one file, or pairs to two, and the error-free reads as FASTA to as many `truths`.
+
+    Reads come from the file `genome`, or from a made-up one.
+    """
+    options, job = options or SimulateOptions(), job or Job()
+    if len(outputs) not in (1, 2) or (interleaved and len(outputs) == 2):
+        raise UsageError("give -o for single reads, -o and -p for pairs, or -o with --interleaved")
+    if truths and len(truths) != len(outputs):
+        raise UsageError("give --truth once for each file of reads")
+    if genome and (unused := {"--genome-size", "--repeats"}.intersection(options.arguments())):
+        raise UsageError(f"{min(unused)} is for a made-up genome, and does not apply with --genome")
+    check_places([genome], [*outputs, *truths, reference_output, vcf_output])
+
+    rng, mates = np.random.default_rng([options.seed, 0]), 2 if interleaved else len(outputs)
+    contigs = read_reference(genome) if genome else {}
+    size = sum(map(len, contigs.values())) or options.genome_size
+    threads = job.workers(WORKER_BYTES, BYTES_PER_GENOME_BASE * size, "simulating")
+    source = diploid(contigs or made_up_contigs(size, options.repeats, rng), options.heterozygosity, rng)
+    instrument = Instrument(options, mates)
+    library = Library(source, options, options.read_length + instrument.margin, mates == 2)
+    fragments = round(options.coverage * library.bases / (mates * options.read_length))
+    blocks = spans(fragments, BLOCK_BASES // options.read_length)
+    worker = Worker(library, instrument, options.seed, outputs, truths)
+
+    counts = Counter(reads=0, bases=0, substitutions=0, indels=0)
+    with Outputs() as files, progress_bar("Simulating", len(blocks)) as show:
+        sinks = [files.open(path) for path in (*outputs, *truths)]
+        for done, (texts, block_counts) in enumerate(ordered_map(worker, blocks, threads), 1):
+            for sink, text in zip(sinks, texts, strict=True):
+                sink.write(text)
+            counts.update(block_counts)
+            show(done)
+        for sink in () if blocks else sinks:  # an empty compressed file is not an empty file
+            sink.write(compress(b"", compression_of(sink.path)))
+        for path, parts in (reference_output, source.fasta_text), (vcf_output, source.vcf_text):
+            if path:
+                files.open(path).write(compress(b"".join(parts()), compression_of(path)))
+    about = {"genome_size": size, "heterozygous_sites": len(source.variant_sites())}
+    parameters = asdict(options) | {"genome_size": size, "fragment_length": round(library.mean)}
+    return {"parameters": parameters | ({"repeats": None} if genome else {}), "counts": about | counts}
