@@ -24,3 +24,13 @@ def summarise_correction(report: Report) -> None:
     for name, count in counts.items():
         if count:
             note(f"  {name.replace('_', ' ')}: {count:,}")
+
+
+def summarise_graph(report: Report) -> None:
+    for layer in report["layers"]:
+        note(f"k = {layer['k']}: {layer['unitigs']:,} unitigs of {layer['kmers']:,} k-mers")
+        for number, removed in enumerate(layer.get("cleaning", {}).get("rounds", []), 1):
+            note(
+                f"  round {number} removed {removed['tips']:,} tips and {removed['other_unitigs']:,} other unitigs,"
+                f" {removed['kmers']:,} k-mers"
+            )

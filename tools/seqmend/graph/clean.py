@@ -1,0 +1,86 @@
+"""graph-clean: remove what the rules condemn, join what no longer branches, and repeat until nothing changes."""
+
+from pathlib import Path
+
+import numpy as np
+
+from seqmend.graph.build import BYTES_PER_UNITIG
+from seqmend.graph.canonical import in_canonical_order
+from seqmend.graph.export import Exports
+from seqmend.graph.file import GraphLayer, graph_layers, write_layer
+from seqmend.graph.links import Links, find_links, find_unbranched
+from seqmend.graph.options import CleanOptions, Rules, SeedOptions
+from seqmend.graph.paper_rules import PaperRules
+from seqmend.graph.relative_rules import RelativeRules
+from seqmend.graph.unitigs import Unitigs, find_chains, join
+from seqmend.kmers.options import MAX_COUNT
+from seqmend.runtime.container import Index, IndexWriter
+from seqmend.runtime.errors import UsageError
+from seqmend.runtime.job import Job
+from seqmend.runtime.outputs import Outputs
+from seqmend.runtime.types import Array, Report
+
+
+def remove(unitigs: Unitigs, links: Links, condemned: Array, k: int) -> Unitigs:
+    following = np.empty(len(unitigs.tallies), np.int64)
+    find_unbranched(links, condemned, following)
+    return join(unitigs, find_chains(following, condemned), k - 1)
+
+
+def describe_round(unitigs: Unitigs, links: Links, condemned: Array, k: int) -> Report:
+    degrees = links.degrees()
+    tips = int(np.count_nonzero(condemned & ((degrees[0::2] == 0) | (degrees[1::2] == 0))))
+    kmers = int((unitigs.lengths()[condemned] - k + 1).sum())
+    return {"tips": tips, "other_unitigs": int(condemned.sum()) - tips, "kmers": kmers}
+
+
+def clean_layer(
+    layer: GraphLayer, chosen: Rules, options: CleanOptions, job: Job
+) -> tuple[Unitigs, Links, Array, Report]:
+    unitigs, k, rounds = layer.unitigs(), layer.k, []
+    job.require(BYTES_PER_UNITIG * len(unitigs.totals) + 3 * unitigs.bases.nbytes, "cleaning the graph")
+    links = layer.links()
+    with layer.index.checking():
+        min_count = layer.index.integer(layer.entry["min_count"], 1, MAX_COUNT)
+    rules: PaperRules | RelativeRules
+    if chosen == Rules.PAPER:
+        rules = PaperRules(unitigs, layer.spectrum, min_count, options.min_abundance)
+    else:
+        rules = RelativeRules(unitigs, links, layer.spectrum, min_count, options.min_fraction)
+    while (condemned := rules.condemn(unitigs, links)).any():
+        rounds.append(describe_round(unitigs, links, condemned, k))
+        unitigs = remove(unitigs, links, condemned, k)
+        links = find_links(unitigs, k)
+    unitigs, links = in_canonical_order(unitigs, k)
+    return unitigs, links, rules.weights(unitigs, links), rules.report() | {"rounds": rounds}
+
+
+def clean_graph(
+    graph: Path,
+    output: Path,
+    job: Job,
+    options: CleanOptions | None = None,
+    seed_options: SeedOptions | None = None,
+    exports: Exports | None = None,
+) -> Report:
+    options = options or CleanOptions()
+    if options.rules == Rules.RELATIVE and options.min_abundance is not None:
+        raise UsageError("--min-abundance belongs to --rules paper")
+    index = Index(graph, ["graph"], job.threads)
+    layers, entries = graph_layers(index), []
+    as_paper = index.header.get("method") == "bcool" or options.min_abundance is not None
+    rules = options.rules or (Rules.PAPER if as_paper else Rules.RELATIVE)
+    with Outputs() as outputs:
+        writer = IndexWriter(outputs.open(output), "graph")
+        for layer in layers:
+            unitigs, links, weights, cleaning = clean_layer(layer, rules, options, job)
+            written = write_layer(
+                writer, index.header, layer.k, unitigs, links, weights, seed_options or SeedOptions(), job
+            )
+            entries.append(layer.entry | written | {"cleaning": cleaning})
+            if exports and layer is layers[-1]:
+                exports.write(outputs, unitigs, links, layer.k)
+            del unitigs, links, weights
+        header = {"method": index.header.get("method"), "sample": index.header["sample"], "layers": entries}
+        writer.finish(header)
+    return header

@@ -1,0 +1,127 @@
+"""The `.graph` file: for each k a layer of unitigs, links and seeds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from seqmend.graph.links import MAX_SUCCESSORS, Links
+from seqmend.graph.options import MAX_SAMPLING, MAX_SEED, MIN_SEED, SeedOptions
+from seqmend.graph.seeds import ENTRY_BYTES, SeedIndex, index_seeds, sampling_limit
+from seqmend.graph.unitigs import MARGIN, Unitigs
+from seqmend.graph.walk import BLOCK_BITS, Graph
+from seqmend.kmers.file import layer_entries, read_spectrum
+from seqmend.kmers.spectrum import Spectrum
+from seqmend.kmers.words import PADDING_WORDS, words_for
+from seqmend.runtime.container import Index, IndexWriter
+from seqmend.runtime.job import Job
+from seqmend.runtime.types import Array, Report
+
+SEED_MARGIN = 3  # bases beyond what would make a seed unique: about one look-up in a hundred hits by chance
+LONG_SEED_MARGIN = 7  # for a layer that has a smaller one to fall back on
+SAMPLING = 4
+BASES_PER_SAMPLING = 24  # short reads hold few seeds, so theirs are sampled less
+SMALL_GRAPH_BASES = 2**24  # below this, the index of mend's last resort costs too little to be worth thinning
+
+
+@dataclass(frozen=True)
+class GraphLayer:
+    """The graph of one k. Arrays are mapped and checked when asked for."""
+
+    index: Index
+    k: int
+    entry: Report  # from the header
+    spectrum: Spectrum
+
+    def array(self, name: str, dtype: type, length: int | None = None) -> Array:
+        return self.index.array(f"k{self.k}/{name}", dtype, (length,))
+
+    def file_bytes(self) -> int:
+        entries = [entry for name, entry in self.index.header["arrays"].items() if name.startswith(f"k{self.k}/")]
+        return sum(math.prod(entry["shape"]) * np.dtype(entry["dtype"]).itemsize for entry in entries)
+
+    def unitigs(self) -> Unitigs:
+        starts = self.array("starts", np.int64)
+        in_order = len(starts) and starts[0] == MARGIN and (starts[1:] > starts[:-1]).all()
+        self.index.expect(in_order and (np.diff(starts) >= self.k).all(), "its unitigs overlap or are shorter than k")
+        size, bases = len(starts) - 1, self.array("bases", np.uint64, words_for(int(starts[-1])) + PADDING_WORDS)
+        totals = self.array("totals", np.int64, size)
+        self.index.expect((totals > 0).all(), "a unitig has no count")
+        return Unitigs(bases, starts, totals, self.array("tallies", np.uint64, 2 * size))
+
+    def links(self) -> Links:
+        nodes = self.index.shape(f"k{self.k}/tallies")[0]
+        links = Links(self.array("link_starts", np.uint32, nodes + 1), self.array("links", np.uint32))
+        in_order = links.starts[0] == 0 and links.starts[-1] == len(links.nodes)
+        in_range = (links.degrees() <= MAX_SUCCESSORS).all() and (links.nodes < nodes).all()
+        self.index.expect(in_order and in_range, "its links lead nowhere")
+        return links
+
+    def seeds(self) -> SeedIndex:
+        with self.index.checking():
+            length = self.index.integer(self.entry["seed_length"], MIN_SEED, min(self.k, MAX_SEED))
+            sampling = self.index.integer(self.entry["seed_sampling"], 1, MAX_SAMPLING)
+        buckets, entries = self.array("seed_buckets", np.int64), self.array("seed_entries", np.uint8)
+        bits = max(1, (len(buckets) - 2).bit_length())
+        fits = len(buckets) == 2**bits + 1 and buckets[0] == 0 and ENTRY_BYTES * int(buckets[-1]) + 2 == len(entries)
+        self.index.expect(fits and (buckets[1:] >= buckets[:-1]).all(), "its seed buckets overlap")
+        return SeedIndex(length, sampling_limit(sampling), bits, buckets, entries)
+
+    def graph(self) -> Graph:
+        """All that mapping needs. It takes about `file_bytes()` of memory."""
+        unitigs = self.unitigs()
+        weights = self.array("weights", np.float32, len(unitigs.totals))
+        self.index.expect(((weights > 0) & (weights < np.inf)).all(), "a unitig's weight is not a positive number")
+        per_unitig = np.diff(-(-unitigs.starts[1:] >> BLOCK_BITS), prepend=0)
+        blocks = np.repeat(np.arange(len(per_unitig), dtype=np.uint32), per_unitig)
+        abundances = unitigs.abundances(self.k).astype(np.float32)
+        return Graph(self.k, unitigs.bases, unitigs.starts, blocks, self.links(), self.seeds(), abundances, weights)
+
+
+def graph_layers(index: Index) -> list[GraphLayer]:
+    """By ascending k."""
+    with index.checking():
+        index.integer(index.header["sample"]["read_length"], 0, 2**31)
+        return [GraphLayer(index, entry["k"], entry, read_spectrum(index, entry)) for entry in layer_entries(index)]
+
+
+def choose_seeds(header: Report, k: int, bases: int, options: SeedOptions) -> tuple[int, int]:
+    """The seed length and the sampling for one layer."""
+    is_smallest = k == header["layers"][0]["k"]
+    length = math.ceil(math.log(bases, 4)) + (SEED_MARGIN if is_smallest else LONG_SEED_MARGIN)
+    sampling = min(max(header["sample"]["read_length"] // BASES_PER_SAMPLING, 1), SAMPLING)
+    if is_smallest and len(header["layers"]) > 1 and bases < SMALL_GRAPH_BASES:
+        sampling = 1 if bases < SMALL_GRAPH_BASES // 8 else min(sampling, 2)
+    return min(options.seed_length or max(length, MIN_SEED + 2), k), options.seed_sampling or sampling
+
+
+def write_layer(
+    writer: IndexWriter,
+    source: Report,
+    k: int,
+    unitigs: Unitigs,
+    links: Links,
+    weights: Array,
+    options: SeedOptions,
+    job: Job,
+) -> Report:
+    """Write a layer's arrays with a new seed index, and return what its entry in the header says of them."""
+    bases = int(unitigs.starts[-1])
+    length, sampling = choose_seeds(source, k, bases, options)
+    held = sum(array.nbytes for array in (*unitigs, *links, weights))
+    job.require(held + (ENTRY_BYTES + 2) * bases // sampling, "indexing the graph")
+    seeds = index_seeds(unitigs, length, sampling, job.threads)
+    arrays = unitigs._asdict() | {
+        "link_starts": links.starts,
+        "links": links.nodes,
+        "weights": weights.astype(np.float32),
+    }
+    for name, array in (arrays | {"seed_buckets": seeds.buckets, "seed_entries": seeds.entries}).items():
+        writer.add(f"k{k}/{name}", array)
+    size = len(unitigs.totals)
+    return {
+        "kmers": bases - MARGIN - size * (k - 1),
+        "unitigs": size,
+        "seed_length": length,
+        "seed_sampling": sampling,
+    }

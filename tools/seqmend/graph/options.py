@@ -1,0 +1,37 @@
+"""The options of graph-build and graph-clean."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from seqmend.runtime.options import Options, option
+
+MIN_SEED, MAX_SEED = 9, 31
+MAX_SAMPLING = 64
+
+
+class Rules(StrEnum):
+    PAPER = "paper"
+    RELATIVE = "relative"
+
+
+@dataclass(frozen=True)
+class SeedOptions(Options):
+    seed_length: int | None = option(None, "At most k. Default: by the graph's size.", least=MIN_SEED, most=MAX_SEED)
+    seed_sampling: int | None = option(
+        None, "Index one seed in this many, to save memory. Default: 4 or less.", least=1, most=MAX_SAMPLING
+    )
+
+
+@dataclass(frozen=True)
+class CleanOptions(Options):
+    rules: Rules | None = option(
+        None,
+        "paper: drop short tips and every unitig below one abundance. relative: judge each branch against its"
+        " neighbours. Default: paper if the k-mers were counted for bcool or --min-abundance is given, else relative.",
+    )
+    min_abundance: float | None = option(
+        None, "For the paper's rules: drop unitigs of lower mean count. Default: from the graph.", least=0
+    )
+    min_fraction: float = option(
+        0.01, "For the relative rules: a variant rarer than this counts as an error.", least=0.0005, most=0.5
+    )

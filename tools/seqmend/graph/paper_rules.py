@@ -1,0 +1,38 @@
+"""Bcool's cleaning: short tips go, and so does every unitig below one abundance."""
+
+import numpy as np
+
+from seqmend.graph.links import Links
+from seqmend.graph.unitigs import Unitigs
+from seqmend.kmers.options import MAX_COUNT
+from seqmend.kmers.spectrum import Spectrum, first_valley
+from seqmend.runtime.types import Array, Report
+
+MOST_OF_COVERAGE = 0.3  # a threshold above this share of the k-mer coverage would cut into heterozygous sites
+
+
+def abundance_threshold(unitigs: Unitigs, spectrum: Spectrum, min_count: int) -> float:
+    """The first local minimum in the distribution of unitig abundance, counting each unitig by its k-mers."""
+    abundances = np.minimum(unitigs.abundances(spectrum.k), MAX_COUNT).astype(int)
+    histogram = np.bincount(abundances, unitigs.lengths() - spectrum.k + 1, minlength=min_count + 1)
+    histogram[:min_count] = histogram.sum() + np.arange(min_count, 0, -1)  # what was never kept is no valley
+    valley = first_valley(np.pad(histogram, (0, 2))) or min_count
+    highest = max(min_count + 1, int(MOST_OF_COVERAGE * spectrum.kmer_coverage))
+    return float(min(valley, highest) if spectrum.has_peak else min_count)
+
+
+class PaperRules:
+    def __init__(self, unitigs: Unitigs, spectrum: Spectrum, min_count: int, threshold: float | None) -> None:
+        self.k = spectrum.k
+        self.threshold = abundance_threshold(unitigs, spectrum, min_count) if threshold is None else threshold
+
+    def condemn(self, unitigs: Unitigs, links: Links) -> Array:
+        """Tips first: once they are gone, a thin stretch beside them is averaged with its neighbours and may stay."""
+        tips = (links.degrees().reshape(-1, 2).min(axis=1) == 0) & (unitigs.lengths() < 2 * (self.k - 1))
+        return tips if tips.any() else unitigs.abundances(self.k) < self.threshold
+
+    def weights(self, unitigs: Unitigs, links: Links) -> Array:
+        return unitigs.abundances(self.k)
+
+    def report(self) -> Report:
+        return {"rules": "paper", "min_abundance": self.threshold}

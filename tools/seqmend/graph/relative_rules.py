@@ -1,0 +1,101 @@
+"""Cleaning that judges each tip and bubble against its neighbour, and so keeps variants and thin regions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seqmend.graph.branches import Arms, Sites, fit_mixture
+from seqmend.graph.links import Links
+from seqmend.graph.unitigs import NONE, Unitigs
+from seqmend.kmers.options import MAX_COUNT
+from seqmend.kmers.spectrum import Spectrum
+from seqmend.kmers.tally import COUNT, ENDS_GOOD, counter, counters
+from seqmend.runtime.bits import I64
+from seqmend.runtime.jit import inline, kernel
+from seqmend.runtime.types import Array, Report, Word
+
+KEPT_ODDS = 0.02  # an arm less likely than this to be real is removed; a doubtful one stays, with a low weight
+# One error makes at most k k-mers. A longer arm needs a second error in the same reads, and so on for each further k.
+LOG_ODDS_PER_ERROR = 5.0
+ISLAND_WEIGHT = 0.01  # for a short unitig with no links: it matters only where a read also fits something else
+LEAST_WEIGHT = 1e-12
+
+
+class Suspects(NamedTuple):
+    """Unitigs that have a rival at least as strong at one of their ends."""
+
+    unitigs: Array
+    arms: Arms
+    is_weaker: Array  # strictly, so that of two equals neither is removed
+
+
+@inline
+def strength(tally: Word) -> int:
+    return counter(tally, COUNT) * (MAX_COUNT + 1) + counter(tally, ENDS_GOOD)
+
+
+@kernel
+def find_rivals(links: Links, tallies: Array, rivals: Array) -> None:
+    """For each node, the strongest other that starts with the same k-1 bases, if it is no weaker; or NONE."""
+    for node in range(len(rivals)):
+        rivals[node], best = NONE, strength(tallies[node])
+        if links.starts[node ^ 1] < links.starts[(node ^ 1) + 1]:
+            before = I64(links.nodes[links.starts[node ^ 1]]) ^ 1
+            for other in links.nodes[links.starts[before] : links.starts[before + 1]]:
+                if other >> 1 != node >> 1 and strength(tallies[other]) >= best:
+                    rivals[node], best = other, strength(tallies[other])
+
+
+def find_suspects(unitigs: Unitigs, links: Links, k: int) -> Suspects:
+    """Each is judged at the end where it is seen more often, since the two ends are seen by different reads."""
+    rivals = np.empty(len(unitigs.tallies), np.int64)
+    find_rivals(links, unitigs.tallies, rivals)
+    support = np.where(rivals == NONE, NONE, counters(unitigs.tallies, COUNT)).reshape(-1, 2)
+    chosen = np.flatnonzero((support[:, 0] != NONE) | (support[:, 1] != NONE))
+    nodes = 2 * chosen + (support[chosen, 1] > support[chosen, 0])
+    own, rival = unitigs.tallies[nodes], unitigs.tallies[rivals[nodes]]
+    count, good = counters(own, COUNT), counters(own, ENDS_GOOD)
+    rival_count, rival_good = counters(rival, COUNT), counters(rival, ENDS_GOOD)
+    is_weaker = (count < rival_count) | (good < rival_good)
+    # An arm that is deeper inside than at its end is judged by its mean.
+    deeper = np.clip(np.rint(unitigs.abundances(k)[chosen]), count, rival_count).astype(np.int64)
+    good = np.minimum(good * deeper // np.maximum(count, 1), deeper)
+    return Suspects(chosen, Arms(good, deeper - good, np.minimum(rival_good, rival_count), rival_count), is_weaker)
+
+
+class RelativeRules:
+    def __init__(self, unitigs: Unitigs, links: Links, spectrum: Spectrum, min_count: int, min_fraction: float) -> None:
+        self.k, self.min_fraction = spectrum.k, min_fraction
+        suspects, kmers = find_suspects(unitigs, links, self.k), unitigs.lengths() - self.k + 1
+        short = kmers[suspects.unitigs] <= self.k
+        kmers[suspects.unitigs[short]] = 0
+        bases = np.bincount(np.rint(np.minimum(unitigs.abundances(self.k), MAX_COUNT)).astype(int), kmers)
+        sites = Sites(np.flatnonzero(bases), bases[bases > 0])
+        coverage = spectrum.kmer_coverage if spectrum.has_peak else 0
+        self.mixture = fit_mixture(suspects.arms.take(short), sites, min_count, min_fraction, coverage)
+
+    def judge(self, unitigs: Unitigs, links: Links) -> tuple[Suspects, Array]:
+        suspects = find_suspects(unitigs, links, self.k)
+        errors = np.minimum((unitigs.lengths()[suspects.unitigs] - self.k) // self.k, 20)
+        return suspects, self.mixture.odds(suspects.arms) * np.exp(LOG_ODDS_PER_ERROR * errors)
+
+    def condemn(self, unitigs: Unitigs, links: Links) -> Array:
+        suspects, odds = self.judge(unitigs, links)
+        condemned = np.zeros(len(unitigs.totals), bool)
+        condemned[suspects.unitigs] = suspects.is_weaker & (odds < KEPT_ODDS)
+        return condemned
+
+    def weights(self, unitigs: Unitigs, links: Links) -> Array:
+        """A read that follows a doubtful arm is part of the evidence for it. With this weight, the read's odds of
+        being right there come out as the arm's own, moved only by how its quality differs from a typical good one."""
+        suspects, odds = self.judge(unitigs, links)
+        weights = unitigs.abundances(self.k)
+        believed = odds * suspects.arms.rival * self.mixture.good_rate
+        weights[suspects.unitigs] = np.minimum(weights[suspects.unitigs], believed)
+        weights[(links.degrees().reshape(-1, 2).max(axis=1, initial=0) == 0) & (unitigs.lengths() < 2 * self.k)] *= (
+            ISLAND_WEIGHT
+        )
+        return np.maximum(weights, LEAST_WEIGHT)
+
+    def report(self) -> Report:
+        return {"rules": "relative", "min_fraction": self.min_fraction, "variants": self.mixture.variants()}

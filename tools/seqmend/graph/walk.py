@@ -1,0 +1,71 @@
+"""The graph as kernels see it, and the steps from which mappers are made.
+
+A place is a node and an offset along it. A successor's first k-1 bases repeat the last k-1 of the node before it, and
+the predecessors of node x are `y ^ 1` for each successor y of `x ^ 1`.
+"""
+
+from typing import NamedTuple
+
+from seqmend.graph.links import Links
+from seqmend.graph.seeds import FLIPPED, POSITION_BITS, SeedIndex, entry_at
+from seqmend.graph.unitigs import MARGIN, NONE
+from seqmend.runtime.bits import BASES_PER_WORD, I64, bases_at, low_mask, reverse_complement
+from seqmend.runtime.jit import inline
+from seqmend.runtime.types import Array, Word
+
+BLOCK_BITS = 7
+
+
+class Graph(NamedTuple):
+    k: int
+    bases: Array
+    starts: Array
+    blocks: Array  # the unitig at every 2**BLOCK_BITS-th base
+    links: Links
+    seeds: SeedIndex
+    abundances: Array  # float32 for each unitig: the mean count of its k-mers
+    weights: Array  # float32: its abundance, lowered if it may be an error
+
+
+@inline
+def node_length(graph: Graph, node: int) -> int:
+    return graph.starts[(node >> 1) + 1] - graph.starts[node >> 1]
+
+
+@inline
+def successors(graph: Graph, node: int) -> tuple[int, int]:
+    """A range for `linked_node`."""
+    return I64(graph.links.starts[node]), I64(graph.links.starts[node + 1])
+
+
+@inline
+def linked_node(graph: Graph, link: int) -> int:
+    return I64(graph.links.nodes[link])
+
+
+@inline
+def window(graph: Graph, node: int, offset: int) -> Word:
+    """32 bases of a node. The offset may be from -31 to its last base; what lies outside the node is arbitrary."""
+    if node & 1:
+        return reverse_complement(bases_at(graph.bases, graph.starts[(node >> 1) + 1] - offset - BASES_PER_WORD))
+    return bases_at(graph.bases, graph.starts[node >> 1] + offset)
+
+
+@inline
+def place_of(graph: Graph, hit: int, key: Word, word: Word) -> tuple[int, int]:
+    """Where the seed that starts `word` lies by one of its hits: a node and an offset, or NONE for a false hit."""
+    entry, length = entry_at(graph.seeds.entries, hit), graph.seeds.length
+    position, reverse = (entry >> 1) & ((1 << POSITION_BITS) - 1), (entry ^ I64(key & FLIPPED)) & 1
+    if position < MARGIN or position + length > graph.starts[len(graph.starts) - 1]:
+        return NONE, 0
+    found = bases_at(graph.bases, position)
+    found = reverse_complement(found) >> (64 - 2 * length) if reverse else found
+    if (found ^ word) & low_mask(2 * length):
+        return NONE, 0
+    unitig = I64(graph.blocks[position >> BLOCK_BITS])
+    while graph.starts[unitig + 1] <= position:
+        unitig += 1
+    after = graph.starts[unitig + 1] - position - length
+    if after < 0:
+        return NONE, 0
+    return 2 * unitig + reverse, (after if reverse else position - graph.starts[unitig])
