@@ -1,0 +1,93 @@
+"""How well the reads support a k-mer, as told by a table of fingerprints or by a Bloom filter.
+
+A line of the table has 16 slots of 32 bits: from the top, 24 bits of the core's hash, 4 for the k-mer's ends and 4 for
+its support. A k-mer whose line is full goes to the next line with room.
+"""
+
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from seqmend.kmers.bloom import bloom_holds
+from seqmend.kmers.cores import LINE_BYTES, LINE_WORDS, PREFETCH_AHEAD, Keys, line_of
+from seqmend.runtime.bits import I64, INT, LONG, U64, ZERO, byte_address, prefetch
+from seqmend.runtime.jit import inline, kernel
+from seqmend.runtime.types import Array, Word
+
+ABSENT = 0
+RARE = 1  # seen again, but too seldom to be trusted
+RARE_GOOD = 2  # the same, but with good qualities
+TRUSTED = 3  # seen often enough, but hardly ever with good qualities: perhaps a systematic error
+SOUND = 4
+
+SLOTS = 16
+SUPPORT_BITS, ENDS_BITS, FINGERPRINT_BITS = 4, 4, 24
+
+
+class Lookup(NamedTuple):
+    words: Array  # uint64 lines, flat
+    is_bloom: bool
+
+
+@intrinsic
+def least_difference(typing_context: Any, words: Any, line: Any, key: Any) -> Any:
+    """The least `slot ^ key` of a line, in a few vector instructions."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.VectorType(INT, SLOTS)
+        offset = builder.mul(args[1], LONG(LINE_BYTES))
+        address = byte_address(context, builder, words, args[0], offset, LONG(LINE_BYTES))
+        slots = builder.load(builder.bitcast(address, vector.as_pointer()), align=4)
+        first = builder.insert_element(vector(ir.Undefined), builder.trunc(args[2], INT), INT(0))
+        keys = builder.shuffle_vector(first, first, vector([0] * SLOTS))
+        name = f"llvm.vector.reduce.umin.v{SLOTS}i32"
+        least = cgutils.get_or_insert_function(builder.module, ir.FunctionType(INT, [vector]), name)
+        return builder.zext(builder.call(least, [builder.xor(slots, keys)]), LONG)
+
+    return types.int64(words, types.int64, types.int64), generate
+
+
+@inline
+def slot_key(core_hash: Word, ends: int) -> int:
+    """Never zero, which marks a free slot."""
+    fingerprint = max(I64(core_hash) & (2**FINGERPRINT_BITS - 1), 1)
+    return (fingerprint << ENDS_BITS | ends) << SUPPORT_BITS
+
+
+@inline
+def is_full(words: Array, line: int) -> bool:
+    return words[U64(LINE_WORDS * line + LINE_WORDS - 1)] >> 32 != ZERO
+
+
+@inline
+def prefetch_core(lookup: Lookup, core_hash: Word) -> None:
+    prefetch(lookup.words, LINE_WORDS * line_of(core_hash, len(lookup.words) // LINE_WORDS))
+
+
+@inline
+def support_of(lookup: Lookup, core_hash: Word, ends: int) -> int:
+    if lookup.is_bloom:
+        return SOUND if bloom_holds(lookup.words, core_hash, ends) else ABSENT
+    lines = len(lookup.words) // LINE_WORDS
+    line, key = line_of(core_hash, lines), slot_key(core_hash, ends)
+    while True:
+        difference = least_difference(lookup.words, line, key)
+        is_found = difference < 2**SUPPORT_BITS
+        if is_found | (not is_full(lookup.words, line)):
+            return difference if is_found else ABSENT
+        line = line + 1 if line + 1 < lines else 0
+
+
+@kernel
+def add_to_table(slots: Array, keys: Keys, supports: Array) -> None:
+    """`slots` are the table's words as uint32. The caller sees to it that one stays free."""
+    lines = len(slots) // SLOTS
+    for key in range(len(keys.hashes)):
+        prefetch(slots, SLOTS * line_of(keys.hashes[min(key + PREFETCH_AHEAD, len(keys.hashes) - 1)], lines))
+        slot = SLOTS * line_of(keys.hashes[key], lines)
+        while slots[slot]:
+            slot = slot + 1 if slot + 1 < len(slots) else 0
+        slots[slot] = slot_key(keys.hashes[key], keys.ends[key]) | supports[key]
