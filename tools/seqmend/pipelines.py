@@ -4,6 +4,7 @@ Tools are imported when they run, so that a dry run never loads numba.
 """
 
 import importlib
+import shlex
 import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,10 +15,11 @@ from seqmend.correct.methods import DEFAULT_METHOD, RECIPES, Method, options_for
 from seqmend.correct.options import OutputOptions
 from seqmend.correct.targets import Targets
 from seqmend.kmers.options import CountOptions
-from seqmend.reads.lanes import Lane, rereadable
+from seqmend.reads.lanes import Lane, input_paths, lane_arguments, reference_arguments
+from seqmend.reads.spool import rereadable
 from seqmend.runtime.job import Job
 from seqmend.runtime.options import Options
-from seqmend.runtime.outputs import check_places
+from seqmend.runtime.outputs import PIPE, check_places
 from seqmend.runtime.types import Report
 
 
@@ -38,6 +40,14 @@ class Step:
     tool: str
     arguments: list[object]
     run: Callable[[Job], Report]
+
+    def command(self, job: Job) -> str:
+        """As a shell takes it."""
+        words = [
+            f"./{word}" if isinstance(word, Path) and word != PIPE and str(word).startswith("-") else str(word)
+            for word in self.arguments
+        ]
+        return shlex.join([self.tool, *words, *job.arguments()])
 
 
 def late(name: str) -> Any:
@@ -70,8 +80,11 @@ class Plan:
         return [self.count(), *graph_steps, self.correct(self.graph, self.model)]
 
     def reads(self) -> list[object]:
-        (lane,) = self.request.lanes
-        return [*lane.paths, *(["--interleaved"] if lane.interleaved else [])]
+        return lane_arguments(self.request.lanes)
+
+    def offset(self) -> list[object]:
+        offset = self.request.count_options.quality_offset
+        return ["--quality-offset", offset] if offset else []
 
     def count(self) -> Step:
         request = self.request
@@ -85,7 +98,7 @@ class Plan:
 
         paths = [path for lane in request.lanes for path in lane.paths]
         arguments = [*paths, "-o", self.kmers, "--method", request.method, *request.count_options.arguments()]
-        return Step("kmer-count", arguments, run)
+        return Step("kmer-count", [*arguments, *reference_arguments(request.lanes)], run)
 
     def build_bloom(self) -> Step:
         def run(job: Job) -> Report:
@@ -123,25 +136,26 @@ class Plan:
 
     def correct(self, *indexes: Path) -> Step:
         request = self.request
-        options = options_for(request.method, request.method_options)
+        options, offset = options_for(request.method, request.method_options), request.count_options.quality_offset
 
         def run(job: Job) -> Report:
             return late("correct.driver.correct_reads")(
-                request.lanes, indexes, request.targets, job, request.method, [options], request.output_options
+                request.lanes, indexes, request.targets, job, request.method, [options], request.output_options, offset
             )
 
         arguments = [*(word for path in indexes for word in ("-x", path)), *self.reads(), *request.targets.arguments()]
         arguments += ["--method", request.method, *options.arguments(), *request.output_options.arguments()]
-        return Step("map-correct", arguments, run)
+        return Step("map-correct", [*arguments, *self.offset()], run)
 
 
 def run_pipeline(request: Request, job: Job) -> Report:
     """Correct reads with no index at hand. The report is map-correct's, with every tool's own under `steps`."""
     request.targets.check(request.lanes)
-    check_places([path for lane in request.lanes for path in lane.paths], request.targets.paths())
+    check_places(input_paths(request.lanes), request.targets.paths())
     options_for(request.method, request.method_options)
     steps = {}
     with job.temporary_folder() as folder, rereadable(request.lanes, job) as lanes:
+        request.targets.check(lanes)  # now that pipes and alignment files are known
         for step in Plan(replace(request, lanes=lanes), Path(folder)).steps():
             started = time.perf_counter()
             report = step.run(job)

@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import time
+import traceback
 import typing
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -17,23 +18,17 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from seqmend.runtime import progress
+from seqmend.runtime import cleanup, progress
 from seqmend.runtime.errors import OutputError, SeqmendError
 from seqmend.runtime.job import Job, parse_size, peak_memory_mb, usable_cpus
 from seqmend.runtime.options import Options, flag_of
-from seqmend.runtime.outputs import Outputs, check_places
+from seqmend.runtime.outputs import Outputs, check_places, release_reader
 from seqmend.runtime.types import Report
 from seqmend.version import __version__
 
 COMMON = "Resources and reporting"
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 SIGNAL_EXIT = 128  # plus the signal's number, as in the shell
-
-
-class Stopped(BaseException):
-    """A signal, raised as an exception so that partial outputs are removed on the way out."""
-
-    def __init__(self, number: int) -> None:
-        self.number = number
 
 
 @dataclasses.dataclass
@@ -42,10 +37,12 @@ class Run:
 
     job: Job
     json_path: Path | None
+    outputs: list[Path] = dataclasses.field(default_factory=list)
 
     def check(self, inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
         """Call before any work: refuses outputs that clash or cannot be written."""
-        check_places(inputs, [*outputs, self.json_path])
+        self.outputs = [path for path in (*outputs, self.json_path) if path]
+        check_places(inputs, self.outputs)
         if self.job.tmp_dir:
             self.job.temporary_folder().cleanup()
 
@@ -130,12 +127,21 @@ def command(tool: str, groups: dict[type[Options], str] | None = None) -> Callab
 
             started = time.perf_counter()
             progress.set_quiet(given["quiet"])
-            memory = parse_size(given["memory"]) if given["memory"] else None
+            memory = parse_size(given["memory"]) if given["memory"] is not None else None
             run = Run(Job(given["threads"] or usable_cpus(), memory, given["tmp_dir"]), given["json_path"])
             given |= {name: build(group) for name, group in typed.items()}
             given |= {"run": run, "groups": [build(group) for group in groups or {}]}
-            if (report := function(**{name: given[name] for name in own})) is not None:
-                write_json(run, tool, report, time.perf_counter() - started)
+            try:
+                if (report := function(**{name: given[name] for name in own})) is not None:
+                    write_json(run, tool, report, time.perf_counter() - started)
+            except Exception as error:
+                for path in run.outputs:
+                    release_reader(path)
+                if isinstance(error, BrokenPipeError):
+                    raise typer.Exit(SIGNAL_EXIT + signal.SIGPIPE) from None
+                if isinstance(error, EOFError):  # typer would take it for the end of a prompt
+                    raise OSError(error) from error
+                raise
 
         plain = [given for name, given in own.items() if name not in (*typed, "run", "groups")]
         parameters = [given.replace(kind=inspect.Parameter.KEYWORD_ONLY) for given in plain]
@@ -154,10 +160,19 @@ def new_app() -> typer.Typer:
     return typer.Typer(add_completion=False, pretty_exceptions_enable=False, context_settings=names)
 
 
-def stop(number: int, frame: FrameType | None) -> NoReturn:
-    for other in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
-        signal.signal(other, signal.SIG_IGN)  # a second signal must not cut the clean-up short
-    raise Stopped(number)
+def leave(code: int) -> NoReturn:
+    """Tearing down numba, or waiting for a thread that is stuck on a pipe, would gain nothing."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)  # a further signal must not cut the clean-up short
+    cleanup.sweep()
+    os._exit(code)
+
+
+def stop(number: int, frame: FrameType | None) -> None:
+    if cleanup.postponed:
+        cleanup.postponed[0].append(number)
+    else:
+        leave(SIGNAL_EXIT + number)
 
 
 def exit_code(app: typer.Typer, arguments: list[str] | None = None) -> int:
@@ -166,11 +181,9 @@ def exit_code(app: typer.Typer, arguments: list[str] | None = None) -> int:
         app(arguments)
     except SystemExit as done:
         return int(done.code or 0)
-    except Stopped as stopped:
-        return SIGNAL_EXIT + stopped.number
     except Exception as error:
         if os.environ.get("SEQMEND_DEBUG"):
-            raise
+            traceback.print_exc()
         progress.say(f"error: {describe(error)}")
         return error.exit_code if isinstance(error, SeqmendError) else OutputError.exit_code
     return 0
@@ -187,14 +200,14 @@ def describe(error: Exception) -> str:
 def launch(app: typer.Typer) -> NoReturn:
     """The whole life of an executable."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start a thread for each core, to no use
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+    for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, stop)
     code = exit_code(app)
-    for stream in sys.stdout, sys.stderr:
+    if not code and sys.stdout:  # after a fault, a thread may hold the stream
         with contextlib.suppress(OSError):
-            stream.flush()
-    os._exit(code)  # outputs are closed; tearing down numba, or waiting for a thread stuck on a pipe, gains nothing
+            sys.stdout.flush()
+    leave(code)
 
 
 def launch_alone(function: Callable[..., Any]) -> NoReturn:

@@ -1,20 +1,29 @@
 """`seqmend correct`: a whole method in one go."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from seqmend.cli.app import Run, command
-from seqmend.cli.arguments import METHOD_GROUPS, Changes, Interleaved, Mates, MatesOutput, Reads, ReadsOutput, present
+from seqmend.cli.arguments import (
+    METHOD_GROUPS,
+    Changes,
+    CramReference,
+    Interleaved,
+    LaneFiles,
+    LaneOutputs,
+    MateOutputs,
+    SingletonOutputs,
+    sample_lanes,
+)
 from seqmend.cli.summary import summarise_correction, summarise_counting
 from seqmend.correct.methods import DEFAULT_METHOD, Method
 from seqmend.correct.options import OutputOptions
-from seqmend.correct.targets import Targets
+from seqmend.correct.targets import targets_of
 from seqmend.kmers.options import CountOptions
 from seqmend.pipelines import Plan, Request, run_pipeline
-from seqmend.reads.lanes import lane_of
+from seqmend.reads.lanes import input_paths
 from seqmend.runtime.options import Options
 from seqmend.runtime.types import Report
 
@@ -25,11 +34,12 @@ def correct(
     count_options: CountOptions,
     output_options: OutputOptions,
     groups: list[Options],
-    reads: Reads,
-    output: ReadsOutput,
-    mates: Mates = None,
-    mates_output: MatesOutput = None,
+    reads: LaneFiles,
+    outputs: LaneOutputs,
+    mate_outputs: MateOutputs = None,
+    singletons: SingletonOutputs = None,
     interleaved: Interleaved = False,
+    cram_reference: CramReference = None,
     method: Annotated[Method, typer.Option(help="The default is our best method, and may change.")] = DEFAULT_METHOD,
     changes: Changes = None,
     dry_run: Annotated[
@@ -37,13 +47,14 @@ def correct(
     ] = False,
 ) -> Report | None:
     """Correct reads. Every parameter is estimated from them unless you give it."""
-    lane, targets = lane_of(present(reads, mates), interleaved), Targets([present(output, mates_output)], changes)
-    request = Request([lane], targets, method, count_options, groups, output_options)
+    lanes = sample_lanes(run, reads, interleaved, cram_reference)
+    targets = targets_of(lanes, outputs, mate_outputs, singletons, changes)
+    request = Request(lanes, targets, method, count_options, groups, output_options)
     if dry_run:
         for step in Plan(request, run.job.tmp_dir or Path()).steps():
-            print(shlex.join([step.tool, *map(str, step.arguments), *run.job.arguments()]))
+            print(step.command(run.job))
         return None
-    run.check(lane.paths, targets.paths())
+    run.check(input_paths(lanes), targets.paths())
     report = run_pipeline(request, run.job)
     summarise_counting(report["steps"]["kmer-count"])
     summarise_correction(report)

@@ -9,20 +9,21 @@ from seqmend.cli.app import Run, command, launch_alone
 from seqmend.cli.arguments import (
     METHOD_GROUPS,
     Changes,
+    CramReference,
     Interleaved,
-    Mates,
-    MatesOutput,
+    LaneFiles,
+    LaneOutputs,
+    MateOutputs,
     QualityOffset,
-    Reads,
-    ReadsOutput,
-    present,
+    SingletonOutputs,
+    sample_lanes,
 )
 from seqmend.cli.summary import summarise_correction
 from seqmend.correct.methods import Method
 from seqmend.correct.options import OutputOptions
-from seqmend.correct.targets import Targets
+from seqmend.correct.targets import targets_of
 from seqmend.kmers.options import check_quality_offset
-from seqmend.reads.lanes import lane_of
+from seqmend.reads.lanes import input_paths
 from seqmend.runtime.options import Options
 from seqmend.runtime.types import Report
 
@@ -33,11 +34,12 @@ def map_correct(
     options: OutputOptions,
     groups: list[Options],
     indexes: Annotated[list[Path], typer.Option("-x", "--index", help="An index; mend takes a graph and a model.")],
-    reads: Reads,
-    output: ReadsOutput,
-    mates: Mates = None,
-    mates_output: MatesOutput = None,
+    reads: LaneFiles,
+    outputs: LaneOutputs,
+    mate_outputs: MateOutputs = None,
+    singletons: SingletonOutputs = None,
     interleaved: Interleaved = False,
+    cram_reference: CramReference = None,
     method: Annotated[Method | None, typer.Option(help="Default: the one that the index serves.")] = None,
     changes: Changes = None,
     quality_offset: QualityOffset = None,
@@ -47,11 +49,12 @@ def map_correct(
 ) -> Report:
     """Correct any reads against an index."""
     check_quality_offset(quality_offset)
-    lane, targets = lane_of(present(reads, mates), interleaved), Targets([present(output, mates_output)], changes)
-    run.check([*lane.paths, *indexes], targets.paths())
+    lanes = sample_lanes(run, reads, interleaved, cram_reference)
+    targets = targets_of(lanes, outputs, mate_outputs, singletons, changes)
+    run.check([*input_paths(lanes), *indexes], targets.paths())
     from seqmend.correct.driver import correct_reads
 
-    report = correct_reads([lane], indexes, targets, run.job, method, groups, options, quality_offset, first_read)
+    report = correct_reads(lanes, indexes, targets, run.job, method, groups, options, quality_offset, first_read)
     summarise_correction(report)
     return report
 

@@ -16,13 +16,14 @@ def change_rows(chunk: Chunk, batch: Batch, edits: Edits) -> bytes:
     for read, position, change, probability in zip(*(column.tolist() for column in edits), strict=True):
         run, record = chunk.locate(read)
         name = (run.header(record).split(None, 1) or [b""])[0]
-        number, mate = divmod(batch.first_read + read, 2 if batch.paired else 1)
+        number, mate = divmod(read, 2 if batch.paired else 1)
         inserts = INSERT <= change < DELETE
         old = b"-" if inserts else bytes([run.text[run.table[record, SEQUENCE] + position]])
         new = b"-" if change == DELETE else b"ACGT"[change % INSERT :][:1]
         quality = b"." if inserts or not run.is_fastq else b"%d" % batch.qualities[batch.starts[read] + position]
         chance = b"." if math.isnan(probability) else b"%.6f" % probability
         rows.append(
-            b"%d\t%s\t%d\t%d\t%s\t%s\t%s\t%s\n" % (number + 1, name, mate + 1, position + 1, old, new, quality, chance)
+            b"%d\t%s\t%d\t%d\t%s\t%s\t%s\t%s\n"
+            % (chunk.first_fragment + number + 1, name, mate + 1, position + 1, old, new, quality, chance)
         )
     return b"".join(rows)

@@ -12,17 +12,17 @@ from seqmend.correct.changes import COLUMNS, change_rows
 from seqmend.correct.corrector import Correction, Corrector
 from seqmend.correct.methods import RECIPES, Method, method_for, options_for
 from seqmend.correct.options import OutputOptions
-from seqmend.correct.targets import Targets
-from seqmend.reads.batch import ILLUMINA, SANGER, Batch, decode
+from seqmend.correct.targets import Targets, unpaired_error
+from seqmend.reads.batch import ILLUMINA, SANGER, Batch, decode, looks_like_illumina
 from seqmend.reads.chunks import READER_BYTES, Chunk, read_chunks
-from seqmend.reads.compression import Compression, compress, compression_of
+from seqmend.reads.compression import compress, compression_of
 from seqmend.reads.edits import DELETE, DISCARD, INSERT, edited_texts, write_qualities
-from seqmend.reads.lanes import Lane
+from seqmend.reads.lanes import Lane, input_paths
 from seqmend.runtime.container import KINDS, Index
 from seqmend.runtime.errors import IndexFileError
 from seqmend.runtime.job import MB, Job
 from seqmend.runtime.options import Options
-from seqmend.runtime.outputs import Outputs
+from seqmend.runtime.outputs import Outputs, check_places
 from seqmend.runtime.pool import ordered_map
 from seqmend.runtime.types import Array, Report
 
@@ -36,14 +36,14 @@ COUNTS = (
     "deletions",
     "bases_trimmed",
     "reads_discarded",
+    "singletons",
 )
 
 
 class Written(NamedTuple):
-    lane: int
-    blocks: list[Any]
-    changes: Any
+    blocks: list[tuple[Path, Any]]
     counts: dict[str, int]
+    extremes: tuple[int, ...]  # the lowest and the highest quality, if there are any
 
 
 def open_indexes(paths: Sequence[Path], chosen: Method | None, job: Job) -> tuple[Method, dict[str, Index]]:
@@ -96,44 +96,61 @@ def count_changes(batch: Batch, correction: Correction) -> dict[str, int]:
 class Worker:
     corrector: Corrector
     quality_offset: int
-    compressions: list[list[Compression]]  # as `Targets.reads`
-    changes: Compression | None
+    lanes: Sequence[Lane]
+    targets: Targets
+    options: OutputOptions
+
+    def compressed(self, path: Path, text: Any) -> Any:
+        return compress(text, compression_of(path, None if path is self.targets.changes else self.options.compression))
+
+    def paths_for(self, chunk: Chunk) -> Sequence[Path]:
+        singletons = self.targets.singletons_of(chunk.lane, self.lanes, chunk.unpacked)
+        paths = [singletons] if singletons and not chunk.paired else self.targets.reads[chunk.lane]
+        if len(paths) == 2 and not chunk.paired:
+            raise unpaired_error(self.lanes[chunk.lane])
+        return paths
 
     def __call__(self, chunk: Chunk) -> Written:
-        batch = decode(chunk, self.quality_offset)
+        paths, batch = self.paths_for(chunk), decode(chunk, self.quality_offset)
+        scores = batch.qualities[: batch.starts[-1] if chunk.files[0].is_fastq else 0]
+        extremes = (int(scores.min()), int(scores.max())) if len(scores) else ()
         correction = self.corrector.correct(batch)
-        changes = self.changes and compress(change_rows(chunk, batch, correction.edits), self.changes)
+        texts: list[tuple[Path, Any]] = []
+        if self.targets.changes:
+            texts.append((self.targets.changes, change_rows(chunk, batch, correction.edits)))
         if correction.qualities is not None and chunk.files[0].is_fastq:
             for mate, run in enumerate(chunk.files):
                 scores, files = correction.qualities, len(chunk.files)
                 write_qualities(run.text, run.table, scores, batch.starts, self.quality_offset, mate, files)
-        compressions = self.compressions[chunk.lane]
-        texts = edited_texts(chunk, correction.edits, kept_in_step(batch, correction.kept), len(compressions) == 1)
-        blocks = [compress(text, compression) for text, compression in zip(texts, compressions, strict=True)]
-        return Written(chunk.lane, blocks, changes, count_changes(batch, correction))
+        kept = kept_in_step(batch, correction.kept)
+        texts += zip(paths, edited_texts(chunk, correction.edits, kept, len(paths) == 1, len(paths) == 2), strict=True)
+        counts = count_changes(batch, correction)
+        if chunk.unpacked and paths is not self.targets.reads[chunk.lane]:
+            counts["singletons"] = len(chunk)
+        return Written([(path, self.compressed(path, text)) for path, text in texts], counts, extremes)
 
 
-def write_corrected(
-    lanes: Sequence[Lane], targets: Targets, worker: Worker, first_read: int, threads: int
-) -> dict[str, int]:
-    counts = Counter(dict.fromkeys(COUNTS, 0))
-    with Outputs() as outputs:
-        sinks = [[outputs.open(path) for path in paths] for paths in targets.reads]
-        changes = outputs.open(targets.changes) if targets.changes else None
-        if changes and worker.changes:
-            changes.write(compress(COLUMNS, worker.changes))
-        unused = set(range(len(lanes)))
-        for written in ordered_map(worker, read_chunks(lanes, "Correcting", first_read), threads):
-            for sink, block in zip(sinks[written.lane], written.blocks, strict=True):
-                sink.write(block)
-            if changes:
-                changes.write(written.changes)
+def write_corrected(worker: Worker, first_read: int, threads: int, job: Job) -> tuple[dict[str, int], set[int]]:
+    """Return the counts, and qualities among which are the lowest and the highest of the input."""
+    targets, counts, extremes = worker.targets, Counter(dict.fromkeys(COUNTS, 0)), set[int]()
+    with Outputs(job.tmp_dir) as outputs:
+        sinks = {path: outputs.open(path) for path in dict.fromkeys(targets.paths()) if path}
+        unused = set(sinks)
+        if targets.changes:
+            sinks[targets.changes].write(worker.compressed(targets.changes, COLUMNS))
+        for written in ordered_map(worker, read_chunks(worker.lanes, "Correcting", first_read), threads):
+            for path, block in written.blocks:
+                if path not in sinks:
+                    check_places(input_paths(worker.lanes), [*targets.paths(), path])
+                    sinks[path] = outputs.open(path)
+                    job.warn(f"reads without a mate go to {path}; --singletons names that file")
+                sinks[path].write(block)
+                unused.discard(path)
             counts.update(written.counts)
-            unused.discard(written.lane)
-        for lane in unused:  # an empty compressed file is not an empty file
-            for sink, compression in zip(sinks[lane], worker.compressions[lane], strict=True):
-                sink.write(compress(b"", compression))
-    return dict(counts)
+            extremes.update(written.extremes)
+        for path in unused:  # an empty compressed file is not an empty file
+            sinks[path].write(worker.compressed(path, b""))
+    return dict(counts), extremes
 
 
 def correct_reads(
@@ -154,9 +171,12 @@ def correct_reads(
     offset = quality_offset or quality_offset_of(next(iter(indexes.values())))
     corrector: Corrector = RECIPES[method].code().load(indexes, options_for(method, method_options), job)
     threads = job.workers(WORKER_BYTES + corrector.worker_bytes, READER_BYTES + corrector.shared_bytes, "correcting")
-    compressions = [[compression_of(path, options.compression) for path in paths] for paths in targets.reads]
-    worker = Worker(corrector, offset, compressions, compression_of(targets.changes) if targets.changes else None)
-    counts = write_corrected(lanes, targets, worker, first_read, threads)
+    counts, extremes = write_corrected(Worker(corrector, offset, lanes, targets, options), first_read, threads, job)
+    unchecked = extremes and offset == SANGER and not quality_offset
+    if unchecked and looks_like_illumina(SANGER + min(extremes), SANGER + max(extremes)):
+        job.warn(
+            "the qualities look like Phred+64, but were read as the index says; --quality-offset 64 overrides this"
+        )
     for warning in corrector.review(counts) if counts["reads"] else ["there are no reads"]:
         job.warn(warning)
     return {"method": str(method), "parameters": {"quality_offset": offset, **corrector.parameters}, "counts": counts}

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.reads.chunks import Chunk
-from seqmend.reads.parse import HEADER, LENGTH, PLUS_LINE_BYTES, SEQUENCE
+from seqmend.reads.forms import foreign_letter_cause
+from seqmend.reads.parse import HEADER, LENGTH, PLUS_LINE_BYTES, SEQUENCE, SPACE
 from seqmend.runtime.bits import U8, U64
 from seqmend.runtime.jit import inline, kernel, step
 from seqmend.runtime.types import Array
@@ -14,13 +15,14 @@ UNKNOWN = 4  # the code of N, '.', U and the IUPAC letters; A, C, G and T are 0 
 ASSUMED_QUALITY = 20  # for FASTA
 MAX_QUALITY = 93
 SANGER, ILLUMINA = 33, 64  # the two quality offsets
-LOWEST_SOLEXA = ord(";")
+# Phred+64 has no character below Solexa's -5, some above what Phred+33 instruments give, and none above its own Q41.
+LOWEST_SOLEXA, HIGHEST_USUAL_SANGER, HIGHEST_ILLUMINA = b";Si"
 PADDING = 64  # unknown bases after the last read, so that kernels may load whole words
 
 FIRST_QUALITY, LAST_QUALITY = ord("!"), ord("~")
 UPPER_CASE = 0xDF
 A, C, G, T = b"ACGT"
-SPACE, SLASH, DOT, UNDERSCORE = b" /._"
+LEADS_MATE_NUMBER = np.isin(np.arange(256), list(b"/._:-R"))
 FIRST_MATE, LAST_MATE = b"14"  # the second read is numbered 3 or 4 where index reads come between
 IS_BASE = np.isin(np.arange(256), list(b"ACGTUNRYSWKMBDHVacgtunryswkmbdhv."))
 
@@ -86,12 +88,12 @@ def ends_name(letter: int) -> bool:
 
 @step
 def are_mates(first: Array, at: int, second: Array, other: int) -> bool:
-    """Whether two names agree up to the first blank, but for a last 1 against 2 that follows '/', '.' or '_'."""
+    """Whether two names agree up to the first blank, but for a last 1 against 2 that follows one of `/._:-R`."""
     while first[at] == second[other] and not ends_name(first[at]):
         at, other = at + 1, other + 1
     if ends_name(first[at]) or ends_name(second[other]):
         return ends_name(first[at]) and ends_name(second[other])
-    separated = first[at - 1] == SLASH or first[at - 1] == DOT or first[at - 1] == UNDERSCORE
+    separated = LEADS_MATE_NUMBER[first[at - 1]]
     numbered = FIRST_MATE <= first[at] <= LAST_MATE and FIRST_MATE <= second[other] <= LAST_MATE
     return separated and numbered and ends_name(first[at + 1]) and ends_name(second[other + 1])
 
@@ -105,6 +107,11 @@ def first_unmatched(first: Array, first_table: Array, second: Array, second_tabl
         if not are_mates(first, first_table[row, HEADER], second, second_table[row + stride - 1, HEADER]):
             return pair
     return -1
+
+
+def looks_like_illumina(lowest: int, highest: int) -> bool:
+    """Whether qualities with these extreme characters are taken for Phred+64."""
+    return lowest >= LOWEST_SOLEXA and HIGHEST_USUAL_SANGER < highest <= HIGHEST_ILLUMINA
 
 
 def check_mates(chunk: Chunk) -> None:
@@ -129,7 +136,7 @@ def decode(chunk: Chunk, quality_offset: int = SANGER) -> Batch:
         status, record = decode_file(run.text, run.table, quality_offset if run.is_fastq else 0, batch, mate, files)
         if status == BAD_BASE:
             letters = run.text[run.table[record, SEQUENCE] :][: run.table[record, LENGTH]]
-            raise run.error(record, f"the sequence holds {chr(letters[~IS_BASE[letters]][0])!a}, which is not a base")
+            raise run.error(record, foreign_letter_cause(letters.tobytes(), letters[~IS_BASE[letters]][0]))
         if status == BAD_QUALITY:
             raise run.error(record, "the qualities hold a character outside '!' to '~'")
         if status == LOW_QUALITY:

@@ -3,10 +3,15 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from seqmend.reads import records
+from seqmend.reads.alignments import Unpacked
+from seqmend.reads.forms import ALIGNMENTS
 from seqmend.reads.lanes import Lane, stored_bytes
-from seqmend.reads.records import Records, join_records, read_records
+from seqmend.reads.records import Records, join_records, read_records, records_of
+from seqmend.reads.source import open_source
+from seqmend.reads.spool import pipes_of, unpacked, without_pipes
 from seqmend.runtime.errors import ReadsError
 from seqmend.runtime.job import MB
 from seqmend.runtime.pool import in_background
@@ -23,6 +28,8 @@ class Chunk:
     paired: bool
     lane: int
     first_read: int  # how many reads of the sample came before, mates counted apart
+    first_fragment: int = 0  # the same, with a pair counted as one
+    unpacked: Unpacked | None = None  # for the reads of an alignment file: its pairs come first, then the rest
 
     def __len__(self) -> int:
         return sum(map(len, self.files))
@@ -45,7 +52,7 @@ def in_pairs(runs: Iterator[Records]) -> Iterator[tuple[Records, ...]]:
         raise odd.error(0, "this last read has no mate, but the file was given as interleaved")
 
 
-def in_step(lane: Lane, streams: Sequence[Iterator[Records]]) -> Iterator[tuple[Records, ...]]:
+def in_step(names: Sequence[str], streams: Sequence[Iterator[Records]]) -> Iterator[tuple[Records, ...]]:
     """Runs of the same number of records from each of two files."""
     first, second = next(streams[0], None), next(streams[1], None)
     while first is not None and second is not None:
@@ -55,34 +62,56 @@ def in_step(lane: Lane, streams: Sequence[Iterator[Records]]) -> Iterator[tuple[
         yield first.part(0, size), second.part(0, size)
         first = first.part(size, len(first)) if size < len(first) else next(streams[0], None)
         second = second.part(size, len(second)) if size < len(second) else next(streams[1], None)
-    for longer, shorter in (first, lane.names[1]), (second, lane.names[0]):
+    for longer, shorter in (first, names[1]), (second, names[0]):
         if longer is not None:
             cause = f"the file ends before this record, but its mate file {longer.name} goes on"
             raise ReadsError(shorter, cause, longer.first + 1)
 
 
-def lane_runs(lane: Lane) -> Iterator[tuple[Records, ...]]:
+def file_runs(paths: Sequence[Path], names: Sequence[str]) -> Iterator[tuple[Records, ...]]:
     with contextlib.ExitStack() as stack:
         streams = [
             stack.enter_context(contextlib.closing(in_background(read_records(path, name, records.CHUNK_BYTES))))
-            for path, name in zip(lane.paths, lane.names, strict=True)
+            for path, name in zip(paths, names, strict=True)
         ]
-        if len(streams) == 2:
-            yield from in_step(lane, streams)
-        else:
-            yield from in_pairs(streams[0]) if lane.interleaved else ((run,) for run in streams[0])
+        yield from in_step(names, streams) if len(streams) == 2 else ((run,) for run in streams[0])
+
+
+def lane_runs(lane: Lane) -> Iterator[tuple[tuple[Records, ...], bool, Unpacked | None]]:
+    """Runs of records, each with whether they are paired and with the alignment file that they came from."""
+    if lane.unpacked:
+        firsts, seconds, singles = lane.stored_paths()
+        for paths in [firsts, seconds], [singles]:
+            yield from ((files, len(paths) == 2, lane.unpacked) for files in file_runs(paths, lane.names * len(paths)))
+    elif len(lane.paths) == 2:
+        yield from ((files, True, None) for files in file_runs(lane.paths, lane.names))
+    else:
+        with open_source(lane.paths[0], lane.names[0]) as source:
+            if source.form() in ALIGNMENTS:
+                with unpacked(lane, source) as ready:
+                    yield from lane_runs(ready)
+                return
+            with contextlib.closing(in_background(records_of(source, records.CHUNK_BYTES))) as stream:
+                runs = in_pairs(stream) if lane.interleaved else ((run,) for run in stream)
+                yield from ((files, lane.interleaved, None) for files in runs)
 
 
 def read_chunks(lanes: Sequence[Lane], label: str, first_read: int = 0) -> Iterator[Chunk]:
-    """All reads, lane after lane, under a progress bar. Each file is decompressed and parsed on a thread of its own."""
-    with progress_bar(label, stored_bytes(lanes)) as show:
-        earlier_bytes = 0
+    """All reads, lane after lane, under a progress bar. Each file is decompressed and parsed on a thread of its own.
+
+    One pipe is read as it comes. Several are copied first: waiting on one could block the process that feeds another.
+    """
+    spooling = without_pipes(lanes) if len(pipes_of(lanes)) > 1 else contextlib.nullcontext(list(lanes))
+    with spooling as lanes, progress_bar(label, stored_bytes(lanes)) as show:
+        earlier_bytes, fragments = 0, None
         for number, lane in enumerate(lanes):
             lane_bytes = 0
-            for files in lane_runs(lane):
-                chunk = Chunk(files, lane.paired, number, first_read)
-                first_read += len(chunk)
-                lane_bytes = sum(run.bytes_read for run in files)
+            for files, paired, alignments in lane_runs(lane):
+                reads_each = 2 if paired else 1
+                fragments = first_read // reads_each if fragments is None else fragments
+                chunk = Chunk(files, paired, number, first_read, fragments, alignments)
+                first_read, fragments = first_read + len(chunk), fragments + len(chunk) // reads_each
+                lane_bytes = max(lane_bytes, sum(run.bytes_read for run in files))
                 show(earlier_bytes + lane_bytes)
                 yield chunk
             earlier_bytes += lane_bytes

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqmend.reads.batch import Batch
+from seqmend.reads.batch import LAST_QUALITY, Batch
 from seqmend.reads.chunks import Chunk
 from seqmend.reads.parse import HEADER, LENGTH, LF, PLUS, PLUS_LINE_BYTES, SEQUENCE
 from seqmend.runtime.bits import I64, move_bytes
@@ -66,7 +66,7 @@ def write_qualities(text: Array, table: Array, scores: Array, starts: Array, zer
     for record in range(len(table) - 1):
         at = table[record, SEQUENCE] + table[record, LENGTH] + PLUS_LINE_BYTES
         for offset in range(table[record, LENGTH]):
-            text[at + offset] = scores[starts[record * files + mate] + offset] + zero
+            text[at + offset] = min(scores[starts[record * files + mate] + offset] + zero, LAST_QUALITY)
 
 
 class Line(NamedTuple):
@@ -139,13 +139,17 @@ def alternate_records(texts: tuple[Array, Array], ends: tuple[Array, Array], out
             to += stop - start
 
 
-def edited_texts(chunk: Chunk, edits: Edits, kept: Array | None = None, interleave: bool = False) -> list[Array]:
-    """The text of each file of a chunk after its edits, or of both as one. It may change the chunk's own text.
+def edited_texts(
+    chunk: Chunk, edits: Edits, kept: Array | None = None, interleave: bool = False, separate: bool = False
+) -> list[Array]:
+    """The text of each file of a chunk after its edits. It may change the chunk's own text.
 
-    `kept` is an int32 (start, stop) for each read, in positions of the read as it came.
+    `kept` is an int32 (start, stop) for each read, in positions of the read as it came. `interleave` makes one text of
+    two files, and `separate` makes two of an interleaved one.
     """
     files = len(chunk.files)
-    if kept is None and not (interleave and files == 2) and edits.change.max(initial=0) < INSERT:
+    interleave, separate = interleave and files == 2, separate and files == 1 and chunk.paired
+    if kept is None and not interleave and not separate and edits.change.max(initial=0) < INSERT:
         for mate, run in enumerate(chunk.files):
             substitute_in_place(run.text, run.table, edits, mate, files)
         return [run.plain_text() for run in chunk.files]
@@ -156,7 +160,10 @@ def edited_texts(chunk: Chunk, edits: Edits, kept: Array | None = None, interlea
         ends.append(np.zeros(len(run.table), np.int64))
         rewrite_records(run.text, run.table, run.is_fastq, edits, kept, mate, files, out, ends[-1])
         texts.append(out[: ends[-1][-1]])
-    if not (interleave and files == 2):
+    if separate:
+        is_second = np.repeat(np.arange(len(chunk)) % 2 == 1, np.diff(ends[0]))
+        return [texts[0][~is_second], texts[0][is_second]]
+    if not interleave:
         return texts
     out = np.empty(sum(map(len, texts)), np.uint8)
     alternate_records((texts[0], texts[1]), (ends[0], ends[1]), out)

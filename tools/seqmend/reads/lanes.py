@@ -1,65 +1,87 @@
 """Which files hold a sample's reads, and which of them are mates."""
 
-import contextlib
-import shutil
-import sys
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from seqmend.runtime.errors import OutputError, ReadsError, UsageError
-from seqmend.runtime.job import Job
+from seqmend.reads.alignments import FIRSTS, SECONDS, SINGLES, Unpacked
+from seqmend.reads.forms import ALIGNMENTS
+from seqmend.reads.source import open_source
+from seqmend.runtime.errors import ReadsError, UsageError
 from seqmend.runtime.outputs import PIPE, is_stream
-from seqmend.runtime.pool import ordered_map
+
+NEXT_LANE = Path("+")  # between the files of one lane and the next, on a command line
 
 
 @dataclass(frozen=True)
 class Lane:
-    """One file of single or interleaved reads, or two files of mates."""
+    """One file of single or interleaved reads, two files of mates, or one SAM, BAM or CRAM file."""
 
     paths: tuple[Path, ...]
     names: tuple[str, ...]  # what messages call them
     interleaved: bool = False
+    reference: Path | None = None  # for CRAM
+    tmp_dir: Path | None = None  # for copies of pipes, and for unpacking
+    unpacked: Unpacked | None = None
 
     @property
     def paired(self) -> bool:
+        """Only the chunks of an alignment file tell whether they are paired: it may hold both kinds."""
         return self.interleaved or len(self.paths) == 2
 
+    def holds_alignments(self) -> bool:
+        """Not for a pipe, whose start would be lost."""
+        with open_source(self.paths[0], self.names[0]) as source:
+            return len(self.paths) == 1 and source.form() in ALIGNMENTS
 
-def lane_of(paths: Sequence[Path], interleaved: bool = False) -> Lane:
+    def stored_paths(self) -> Sequence[Path]:
+        return [self.unpacked.folder / name for name in (FIRSTS, SECONDS, SINGLES)] if self.unpacked else self.paths
+
+
+def lane_of(
+    paths: Sequence[Path], interleaved: bool = False, reference: Path | None = None, tmp_dir: Path | None = None
+) -> Lane:
     if len(paths) not in (1, 2) or (interleaved and len(paths) == 2):
-        raise UsageError("give one file of reads, two files of mates, or one file with --interleaved")
-    if list(paths).count(PIPE) > 1:
-        raise UsageError("only one input can be standard input")
+        raise UsageError(
+            "give one file of reads, two files of mates, or one file with --interleaved;"
+            f" put {NEXT_LANE} between the files of one lane and the next"
+        )
     names = tuple("standard input" if path == PIPE else str(path) for path in paths)
-    for path, name in zip(paths, names, strict=True):
+    for path in (*paths, *([reference] if reference else [])):
         if path != PIPE and not path.exists():
-            raise ReadsError(name, "no such file")
-    return Lane(tuple(paths), names, interleaved)
+            raise ReadsError(path, "no such file")
+    return Lane(tuple(paths), names, interleaved, reference, tmp_dir)
+
+
+def lanes_of(
+    words: Sequence[Path], interleaved: bool = False, reference: Path | None = None, tmp_dir: Path | None = None
+) -> list[Lane]:
+    """The lanes of a command line such as `a_1.fq a_2.fq + b_1.fq b_2.fq + merged.fq`."""
+    groups: list[list[Path]] = [[]]
+    for word in words:
+        if word == NEXT_LANE:
+            groups.append([])
+        else:
+            groups[-1].append(word)
+    return [lane_of(paths, interleaved, reference, tmp_dir) for paths in groups]
+
+
+def lane_arguments(lanes: Sequence[Lane]) -> list[object]:
+    """The words that `lanes_of` and the options beside it would turn into these lanes."""
+    words = [word for lane in lanes for word in (NEXT_LANE, *lane.paths)][1:]
+    return [*words, *(["--interleaved"] if lanes[0].interleaved else []), *reference_arguments(lanes)]
+
+
+def reference_arguments(lanes: Sequence[Lane]) -> list[object]:
+    return ["--cram-reference", lanes[0].reference] if lanes[0].reference else []
+
+
+def input_paths(lanes: Sequence[Lane]) -> list[Path]:
+    """Every file that reading them opens."""
+    return [path for lane in lanes for path in (*lane.paths, lane.reference) if path]
 
 
 def stored_bytes(lanes: Sequence[Lane]) -> int | None:
     """The size of all files, unless one is a pipe."""
-    paths = [path for lane in lanes for path in lane.paths]
+    paths = [path for lane in lanes for path in lane.stored_paths()]
     return None if any(map(is_stream, paths)) else sum(path.stat().st_size for path in paths)
-
-
-@contextlib.contextmanager
-def rereadable(lanes: Sequence[Lane], job: Job) -> Iterator[list[Lane]]:
-    """The lanes, with each pipe copied to a temporary file: all at once, since one process may feed them in turn."""
-    streams = list(dict.fromkeys(path for lane in lanes for path in lane.paths if is_stream(path)))
-    if not streams:
-        yield list(lanes)
-        return
-    with job.temporary_folder() as folder:
-        copies = {path: Path(folder, str(number)) for number, path in enumerate(streams)}
-
-        def copy(path: Path) -> None:
-            try:
-                with Path("/dev/stdin" if path == PIPE else path).open("rb") as source, copies[path].open("wb") as file:
-                    shutil.copyfileobj(sys.stdin.buffer if path == PIPE else source, file)
-            except OSError as error:
-                raise OutputError(f"a copy of {path} in {folder}", error) from error
-
-        list(ordered_map(copy, streams, len(streams)))
-        yield [replace(lane, paths=tuple(copies.get(path, path) for path in lane.paths)) for lane in lanes]

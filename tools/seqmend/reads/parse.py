@@ -4,14 +4,12 @@ The plain form is `@header`, sequence, `+`, qualities (or `>header`, sequence), 
 longer than the original, and a record that already has it is not moved.
 """
 
+from seqmend.reads.limits import MAX_HEADER_BYTES, MAX_READ_LENGTH
 from seqmend.runtime.bits import find_byte, move_bytes
 from seqmend.runtime.jit import inline, kernel, step
 from seqmend.runtime.types import Array
 
-MAX_READ_LENGTH = 10_000
-MAX_HEADER_BYTES = 65_536
-
-LF, CR, PLUS, AT, GREATER = b"\n\r+@>"
+LF, CR, TAB, SPACE, PLUS, AT, GREATER = b"\n\r\t +@>"
 HEADER, SEQUENCE, LENGTH = range(3)  # the columns of a table of records: two positions in the text, and a length
 COLUMNS = 3
 PLUS_LINE_BYTES = 3  # between the last base and the first quality
@@ -21,17 +19,27 @@ FINE, NEEDS_MORE, NO_MARKER, LONG_HEADER, LONG_READ, OTHER_TITLE, UNEQUAL_LENGTH
 
 
 @inline
-def line_at(text: Array, start: int, stop: int) -> tuple[int, int]:
-    """The length of a line without its ending, and where the next starts: -1 if it is unfinished."""
+def is_blank(letter: int) -> bool:
+    return letter <= SPACE and (letter == LF or letter == CR or letter == SPACE or letter == TAB)  # noqa: SIM109
+
+
+@inline
+def line_at(text: Array, start: int, stop: int, is_header: bool) -> tuple[int, int]:
+    """The length of a line without its ending, and where the next starts: -1 if it is unfinished.
+
+    Only a header keeps the blanks at its end.
+    """
     end = find_byte(text, LF, start, stop)
     following = end + 1 if end >= 0 else -1
     end = end if end >= 0 else stop
-    return end - start - (end > start and text[end - 1] == CR), following
+    while end > start and (text[end - 1] == CR if is_header else is_blank(text[end - 1])):
+        end -= 1
+    return end - start, following
 
 
 @inline
 def skip_blank_lines(text: Array, at: int, stop: int) -> int:
-    while at < stop and (text[at] == LF or text[at] == CR):
+    while at < stop and is_blank(text[at]):
         at += 1
     return at
 
@@ -41,7 +49,7 @@ def scan_header(text: Array, start: int, stop: int, marker: int) -> tuple[int, i
     """The status, the line's length, and where the next line starts."""
     if text[start] != marker:
         return NO_MARKER, 0, 0
-    size, following = line_at(text, start, stop)
+    size, following = line_at(text, start, stop, True)
     if size - 1 > MAX_HEADER_BYTES:
         return LONG_HEADER, 0, 0
     return (FINE if following >= 0 else NEEDS_MORE), size, following
@@ -54,7 +62,7 @@ def scan_sequence(text: Array, at: int, stop: int, terminator: int) -> tuple[int
     while at < stop and text[at] != terminator:
         if terminator == PLUS and text[at] == AT:
             return NO_PLUS, 0, 0
-        size, at = line_at(text, at, stop)
+        size, at = line_at(text, at, stop, False)
         length += size
         if length > MAX_READ_LENGTH:
             return LONG_READ, 0, 0
@@ -68,13 +76,14 @@ def scan_plus_line(text: Array, at: int, stop: int, header: int, header_size: in
     """The status and where the next line starts. The line may repeat the header."""
     if at + 1 < stop and text[at + 1] == LF:
         return FINE, at + 2
-    size, following = line_at(text, at, stop)
+    size, following = line_at(text, at, stop, False)
     if size > header_size:
         return OTHER_TITLE, 0
     if following < 0:
         return NEEDS_MORE, 0
-    for offset in range(1, size):
-        if size != header_size or text[at + offset] != text[header + offset]:
+    for offset in range(1, header_size if size > 1 else 0):
+        letter = text[header + offset]
+        if not (text[at + offset] == letter if offset < size else is_blank(letter)):
             return OTHER_TITLE, 0
     return FINE, following
 
@@ -84,7 +93,7 @@ def scan_qualities(text: Array, at: int, stop: int, length: int) -> tuple[int, i
     """The status and where the record ends. Only their number tells qualities from the next header."""
     found = 0
     while found < length:
-        size, at = line_at(text, at, stop)
+        size, at = line_at(text, at, stop, False)
         found += size
         if found > length:
             return UNEQUAL_LENGTHS, 0
@@ -94,10 +103,10 @@ def scan_qualities(text: Array, at: int, stop: int, length: int) -> tuple[int, i
 
 
 @step
-def join_lines(text: Array, start: int, stop: int, to: int) -> int:
+def join_lines(text: Array, start: int, stop: int, to: int, is_header: bool) -> int:
     """Move the lines of `text[start:stop]` to `to` as one line, and return where that ends."""
     while start < stop:
-        size, following = line_at(text, start, stop)
+        size, following = line_at(text, start, stop, is_header)
         move_bytes(text, to, text, start, size)
         start, to = following, to + size
     text[to] = LF
@@ -127,15 +136,15 @@ def take_fastq(text: Array, at: int, stop: int, to: int, table: Array, row: int)
     if status != FINE:
         return status, at, to
     if length == 0:  # its two empty lines must both be there, to make room for the plain form
-        size, end = line_at(text, end, stop)
+        size, end = line_at(text, end, stop, False)
         if size or plus == sequence or end < 0:
             return (UNEQUAL_LENGTHS if size or plus == sequence else NEEDS_MORE), at, to
     enter(table, row, to, header_size, length)
     plain_size = header_size + 1 + 2 * length + PLUS_LINE_BYTES + 1
     if to != at or end - at != plain_size:
-        written = join_lines(text, sequence, plus, join_lines(text, at, sequence, to))
+        written = join_lines(text, sequence, plus, join_lines(text, at, sequence, to, True), False)
         text[written], text[written + 1] = PLUS, LF
-        join_lines(text, qualities, end, written + 2)
+        join_lines(text, qualities, end, written + 2, False)
     return FINE, end, to + plain_size
 
 
@@ -149,8 +158,8 @@ def take_fasta(text: Array, at: int, stop: int, to: int, table: Array, row: int,
     if status != FINE or (end == stop and not ended):
         return max(status, NEEDS_MORE), at, to
     enter(table, row, to, header_size, length)
-    to = join_lines(text, at, sequence, to)
-    return FINE, end, (join_lines(text, sequence, end, to) if length else to)
+    to = join_lines(text, at, sequence, to, True)
+    return FINE, end, (join_lines(text, sequence, end, to, False) if length else to)
 
 
 @kernel

@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from seqmend.reads import parse
+from seqmend.reads.forms import ALIGNMENTS, BLANKS, BYTE_ORDER_MARK, Form
+from seqmend.reads.limits import LONG_READ_CAUSE, MAX_HEADER_BYTES
 from seqmend.reads.parse import HEADER, SEQUENCE
-from seqmend.reads.source import DECOMPRESSION_ERRORS, Source, open_source
+from seqmend.reads.source import PEEK_BYTES, Source, open_source
 from seqmend.runtime.errors import ReadsError
 from seqmend.runtime.types import Array
 
@@ -16,13 +18,12 @@ CHUNK_BYTES = 2**21  # large enough to hide Python's cost for each batch, small 
 MAX_RECORD_BYTES = 2**20  # more than any record within the limits takes, however it is wrapped
 BYTES_PER_ROW = 32  # a chunk of records shorter than this is parsed in several goes
 PADDING = 16  # for line ends added at the end of the file, and for kernels that load eight bytes at a time
-BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 CAUSES = {
     parse.NEEDS_MORE: "the file ends inside this record, or its qualities are fewer than its bases",
     parse.NO_MARKER: "the record does not start with '@' (or the one before has too many lines)",
-    parse.LONG_HEADER: f"the header is longer than the limit of {parse.MAX_HEADER_BYTES:,} bytes",
-    parse.LONG_READ: f"the read is longer than the limit of {parse.MAX_READ_LENGTH:,} bases",
+    parse.LONG_HEADER: f"the header is longer than the limit of {MAX_HEADER_BYTES:,} bytes",
+    parse.LONG_READ: LONG_READ_CAUSE,
     parse.OTHER_TITLE: "the text after '+' differs from the header",
     parse.UNEQUAL_LENGTHS: "the sequence and the qualities differ in length",
     parse.NO_PLUS: "the '+' line is missing",
@@ -67,18 +68,19 @@ def join_records(first: Records, second: Records) -> Records:
     return Records(first.name, text, table, first.is_fastq, first.first, second.bytes_read)
 
 
-def holds_fastq(name: str, start: bytes) -> bool:
-    """Tell FASTQ from FASTA by the first bytes after any blank lines, and refuse anything else."""
-    if start[:1] in (b"@", b">"):
-        return start[:1] == b"@"
-    raise ReadsError(name, f"not FASTQ or FASTA: it starts with {start[:20]!r}")
+def holds_fastq(source: Source, start: bytes) -> bool:
+    """Tell FASTQ from FASTA, and refuse anything else. `start` serves where the file begins with many blank lines."""
+    form = source.form() or source.form(start[:PEEK_BYTES])
+    if form in ALIGNMENTS:
+        raise ReadsError(source.name, f"a {form} file holds its own mates, so it must be the only file of its lane")
+    return form == Form.FASTQ
 
 
-def refill(source: Source, rest: Array, size: int) -> tuple[Array, int, bool]:
+def refill(source: Source, rest: Array, size: int, record: int) -> tuple[Array, int, bool]:
     """A new buffer that starts with `rest`, how much of it is filled, and whether the file has ended."""
     text = np.empty(len(rest) + size + PADDING, np.uint8)
     text[: len(rest)] = rest
-    added = source.fill(text[len(rest) : len(rest) + size].data)
+    added = source.fill(text[len(rest) : len(rest) + size].data, record)
     filled = len(rest) + added
     if added < size:  # end the last line, and give a last read of no bases its empty line of qualities
         text[filled : filled + 2] = parse.LF
@@ -86,32 +88,33 @@ def refill(source: Source, rest: Array, size: int) -> tuple[Array, int, bool]:
     return text, filled, False
 
 
-def read_records(path: Path, name: str, chunk_bytes: int = CHUNK_BYTES) -> Iterator[Records]:
+def records_of(source: Source, chunk_bytes: int) -> Iterator[Records]:
     """Every record of a file, in runs that are never empty."""
+    rest, ended, done, is_fastq = np.empty(0, np.uint8), False, 0, None
+    if source.stream.head.startswith(BYTE_ORDER_MARK):
+        source.fill(memoryview(bytearray(BYTE_ORDER_MARK)))
+    while len(rest) or not ended:
+        if ended or len(rest) > max(chunk_bytes, MAX_RECORD_BYTES):  # short records: catch up before reading on
+            text, stop = np.concatenate([rest, np.zeros(PADDING, np.uint8)]), len(rest)
+        else:
+            text, stop, ended = refill(source, rest, chunk_bytes, done + 1)
+        if is_fastq is None:
+            if not (start := text[:stop].tobytes().lstrip(BLANKS)):
+                continue
+            is_fastq = holds_fastq(source, start)
+        table = np.empty((stop // BYTES_PER_ROW + 2, parse.COLUMNS), np.int64)
+        status, count, unused = parse.index_records(text, stop, is_fastq, ended, table)
+        rest = text[unused:stop].copy()
+        if status > parse.NEEDS_MORE or (status == parse.NEEDS_MORE and ended):
+            raise ReadsError(source.name, CAUSES[status], done + count + 1)
+        if status == parse.NEEDS_MORE and len(rest) > MAX_RECORD_BYTES:
+            cause = f"the record is longer than the limit of {MAX_RECORD_BYTES:,} bytes"
+            raise ReadsError(source.name, cause, done + count + 1)
+        if count:
+            yield Records(source.name, text, table[: count + 1].copy(), is_fastq, done, source.raw.position)
+        done += count
+
+
+def read_records(path: Path, name: str, chunk_bytes: int = CHUNK_BYTES) -> Iterator[Records]:
     with open_source(path, name) as source:
-        rest, ended, done, is_fastq = np.empty(0, np.uint8), False, 0, None
-        while len(rest) or not ended:
-            if ended or len(rest) > max(chunk_bytes, MAX_RECORD_BYTES):  # short records: catch up before reading on
-                text, stop = np.concatenate([rest, np.zeros(PADDING, np.uint8)]), len(rest)
-            else:
-                try:
-                    text, stop, ended = refill(source, rest, max(chunk_bytes, len(BYTE_ORDER_MARK)))
-                except DECOMPRESSION_ERRORS as error:
-                    cause = f"the file is cut short or corrupt at or after this record ({error})"
-                    raise ReadsError(name, cause, done + 1) from error
-            if is_fastq is None:
-                if text[: len(BYTE_ORDER_MARK)].tobytes() == BYTE_ORDER_MARK:
-                    text[: len(BYTE_ORDER_MARK)] = parse.LF
-                if not (start := text[:stop].tobytes().lstrip(b"\r\n")):
-                    continue
-                is_fastq = holds_fastq(name, start)
-            table = np.empty((stop // BYTES_PER_ROW + 2, parse.COLUMNS), np.int64)
-            status, count, unused = parse.index_records(text, stop, is_fastq, ended, table)
-            rest = text[unused:stop].copy()
-            if status > parse.NEEDS_MORE or (status == parse.NEEDS_MORE and ended):
-                raise ReadsError(name, CAUSES[status], done + count + 1)
-            if status == parse.NEEDS_MORE and len(rest) > MAX_RECORD_BYTES:
-                raise ReadsError(name, f"the record is longer than {MAX_RECORD_BYTES:,} bytes", done + count + 1)
-            if count:
-                yield Records(name, text, table[: count + 1].copy(), is_fastq, done, source.raw.position)
-            done += count
+        yield from records_of(source, chunk_bytes)

@@ -36,4 +36,8 @@ class OutputError(SeqmendError):
 
 
 class MemoryCapError(UsageError):
-    """A memory cap too small for the job."""
+    """A memory cap too small for the job. Sizes are in MB."""
+
+    def __init__(self, cap: int, purpose: str, enough: int, remark: str = "") -> None:
+        super().__init__(f"--memory {cap}M is too small for {purpose}; {enough}M would do{remark}")
+        self.cap, self.purpose, self.enough = cap, purpose, enough

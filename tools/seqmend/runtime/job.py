@@ -1,16 +1,17 @@
 """What one run may use (threads, memory, temporary space), and the warnings it collects."""
 
+import contextlib
 import math
 import os
 import re
 import resource
 import sys
-import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from seqmend.runtime import progress
-from seqmend.runtime.errors import MemoryCapError, OutputError, UsageError
+from seqmend.runtime.cleanup import TemporaryFolder
+from seqmend.runtime.errors import MemoryCapError, UsageError
 
 MB = 2**20
 # Python, numpy and numba with its kernels take this much before any data, and most of it just after a compile.
@@ -39,6 +40,8 @@ def usable_cpus() -> int:
 
 
 def peak_memory_mb() -> int:
+    with contextlib.suppress(OSError, IndexError):  # on Linux, getrusage also counts the process that started this one
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) // 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak // MB if sys.platform == "darwin" else peak // 1024
 
@@ -53,7 +56,7 @@ class Job:
     def arguments(self) -> list[str]:
         """The command-line words that give a tool these resources."""
         words = ["--threads", str(self.threads)]
-        words += ["--memory", f"{self.memory // MB}M"] if self.memory else []
+        words += ["--memory", f"{self.memory // MB}M"] if self.memory is not None else []
         return words + (["--tmp-dir", str(self.tmp_dir)] if self.tmp_dir else [])
 
     def warn(self, message: str) -> None:
@@ -64,8 +67,7 @@ class Job:
     def require(self, needed: int, purpose: str) -> None:
         """Refuse a cap that leaves less than `needed` bytes for data."""
         if self.memory is not None and BASELINE_BYTES + needed > self.memory:
-            enough = math.ceil((BASELINE_BYTES + needed) / MB)
-            raise MemoryCapError(f"--memory {self.memory // MB}M is too small for {purpose}; {enough}M would do")
+            raise MemoryCapError(self.memory // MB, purpose, math.ceil((BASELINE_BYTES + needed) / MB))
 
     def workers(self, each: int, held: int, purpose: str) -> int:
         """How many threads fit, when each needs `each` bytes beside the `held` bytes that they share."""
@@ -83,8 +85,5 @@ class Job:
         workers = max(1, min(self.threads, spare * 2 // 3 // each))
         return workers, spare - workers * each
 
-    def temporary_folder(self) -> tempfile.TemporaryDirectory[str]:
-        try:
-            return tempfile.TemporaryDirectory(prefix="seqmend-", dir=self.tmp_dir)
-        except OSError as error:
-            raise OutputError(f"temporary files in {self.tmp_dir or 'the temporary folder'}", error) from error
+    def temporary_folder(self) -> TemporaryFolder:
+        return TemporaryFolder(self.tmp_dir)

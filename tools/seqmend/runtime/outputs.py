@@ -2,17 +2,22 @@
 
 import contextlib
 import os
+import shutil
 import stat
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import TracebackType
 from typing import Any, BinaryIO, Self
 
+from seqmend.runtime.cleanup import undo, uninterrupted
 from seqmend.runtime.errors import OutputError, UsageError
+from seqmend.runtime.relay import Relay
 
 PIPE = Path("-")
-STDOUT_NAMES = (PIPE, Path("/dev/stdout"), Path("/dev/fd/1"))
+NOWHERE = Path(os.devnull)
+STDOUT_NAMES = (PIPE, Path("/dev/stdout"), Path("/dev/fd/1"), Path("/proc/self/fd/1"))
+DESCRIPTOR_FOLDERS = (Path("/dev/fd"), Path("/proc/self/fd"))
 NAME_BYTES_KEPT = 200  # of the final name in the partial one, which must fit in 255
 
 
@@ -25,26 +30,42 @@ def is_stream(path: Path) -> bool:
     return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
 
 
-def identity(path: Path) -> object:
-    """Equal for two names of one file, whether it exists yet or not."""
+def is_written_directly(path: Path) -> bool:
+    """A stream, or a file that the shell holds open."""
+    return path in (*STDOUT_NAMES, Path("/dev/stderr")) or path.parent in DESCRIPTOR_FOLDERS or is_stream(path)
+
+
+def identity(path: Path, standard: Any) -> object:
+    """Equal for two names of one file, whether it exists yet or not. `standard` is the stream that `-` stands for."""
     try:
-        status = os.fstat(sys.stdout.fileno()) if path in STDOUT_NAMES else path.stat()
-    except (OSError, ValueError):
-        return PIPE if path in STDOUT_NAMES else os.path.realpath(path)
+        status = os.fstat(standard.fileno()) if path in STDOUT_NAMES else path.stat()
+    except (OSError, ValueError, AttributeError):
+        return standard if path in STDOUT_NAMES else os.path.realpath(path)
+    if stat.S_ISCHR(status.st_mode) or stat.S_ISSOCK(status.st_mode):  # these are read and written at once
+        return status.st_dev, status.st_ino, standard
     return status.st_dev, status.st_ino
 
 
 def check_places(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
     """Refuse, before any work, an output that is also an input or another output, or that cannot be written."""
-    taken = {identity(path): "an input" for path in inputs if path and not is_stream(path)}
+    taken = {identity(path, sys.stdin): "an input" for path in inputs if path}
     for path in outputs:
-        if path is None or path == Path(os.devnull):
+        if path is None or path == NOWHERE:
             continue
-        if identity(path) in taken:
-            raise UsageError(f"the output {path} is also {taken[identity(path)]}")
-        taken[identity(path)] = "another output"
-        if path not in STDOUT_NAMES and not is_stream(path):
+        if (file := identity(path, sys.stdout)) in taken:
+            raise UsageError(f"the output {path} is also {taken[file]}")
+        taken[file] = "another output"
+        if not is_written_directly(path):
             Sink(path).discard()
+        elif path not in STDOUT_NAMES and not os.access(path, os.W_OK):
+            raise OutputError(path, OSError("it is not open to writing"))
+
+
+def release_reader(path: Path) -> None:
+    """Give an end of file to a process that waits at a named pipe which will not be written after all."""
+    with contextlib.suppress(OSError):
+        if path.is_fifo():
+            os.close(os.open(path, os.O_WRONLY | os.O_NONBLOCK))
 
 
 class Sink:
@@ -55,40 +76,52 @@ class Sink:
         self.final = Path(os.path.realpath(path))  # write through a symbolic link, not over it
         self.partial: Path | None = None
         self.file: BinaryIO | None = None
+        self.relayed: Callable[[Any], None] | None = None
         if path in STDOUT_NAMES:
+            if sys.stdout is None:
+                raise OutputError("standard output", OSError("it is closed"))
             self.file = sys.stdout.buffer
-        elif not is_stream(path):
+        elif not is_written_directly(path):
             name = os.fsdecode(os.fsencode(self.final.name)[:NAME_BYTES_KEPT])
             self.partial = self.final.parent / f".{name}.{os.urandom(4).hex()}.partial"
+            undo[self.partial] = self.partial.unlink
             with self.reporting():
                 if self.final.exists():
                     os.close(os.open(self.final, os.O_WRONLY))  # refuses a folder or a protected file
                 self.file = self.partial.open("xb")
+            with contextlib.suppress(OSError):
+                shutil.copymode(self.final, self.partial)
 
     @contextlib.contextmanager
-    def reporting(self) -> Any:
+    def reporting(self) -> Iterator[None]:
         try:
             yield
         except BrokenPipeError:
             raise
         except OSError as error:
-            raise OutputError(self.path, error) from error
+            raise OutputError("standard output" if self.path == PIPE else self.path, error) from error
 
     def opened(self) -> BinaryIO:
         """A named pipe is opened late, because opening it waits for its reader."""
         if self.file is None:
-            self.file = self.path.open("wb")
+            self.file = self.path.open("ab")
         return self.file
 
     def write(self, content: Any) -> None:
+        (self.relayed or self.write_now)(content)
+
+    def write_now(self, content: Any) -> None:
         with self.reporting():
-            self.opened().write(content)
+            view = memoryview(content)
+            written = self.opened().write(view)
+            while written < view.nbytes:  # an unbuffered standard output may take only a part
+                written += self.opened().write(view.cast("B")[written:])
+            if not self.partial:
+                self.opened().flush()
 
     def close(self) -> None:
         with self.reporting():
-            if self.path in STDOUT_NAMES:
-                self.opened().flush()
-            else:
+            if self.path not in STDOUT_NAMES:
                 self.opened().close()
 
     def publish(self) -> None:
@@ -97,20 +130,29 @@ class Sink:
                 self.partial.replace(self.final)
 
     def discard(self) -> None:
-        if self.partial and self.file:
+        if self.file and not self.relayed and self.path not in STDOUT_NAMES:
             with contextlib.suppress(OSError):
                 self.file.close()
+        if self.partial:
             self.partial.unlink(missing_ok=True)
+            undo.pop(self.partial, None)
 
 
 class Outputs:
-    """A `with` block whose files are all published when it ends well, and all removed otherwise."""
+    """A `with` block whose files are all published when it ends well, and all removed otherwise.
 
-    def __init__(self) -> None:
+    What one of several pipes is not ready to take waits in `tmp_dir`.
+    """
+
+    def __init__(self, tmp_dir: Path | None = None) -> None:
         self.sinks: list[Sink] = []
+        self.relay = Relay(tmp_dir)
 
     def open(self, path: Path) -> Sink:
         self.sinks.append(Sink(path))
+        pipes = [sink for sink in self.sinks if not sink.partial and sink.path != NOWHERE]
+        for sink in pipes if len(pipes) > 1 else ():
+            sink.relayed = sink.relayed or self.relay.attach(sink.write_now, sink.close)
         return self.sinks[-1]
 
     def __enter__(self) -> Self:
@@ -118,11 +160,13 @@ class Outputs:
 
     def __exit__(self, kind: type[BaseException] | None, error: object, traceback: TracebackType | None) -> None:
         try:
+            self.relay.end(wait=kind is None)
             if kind is None:
                 for sink in self.sinks:
                     sink.close()
-                for sink in self.sinks:
-                    sink.publish()
+                with uninterrupted():  # new reads must not come to stand beside their old mates
+                    for sink in self.sinks:
+                        sink.publish()
         finally:
             for sink in self.sinks:
                 sink.discard()

@@ -1,9 +1,14 @@
 """Notes and progress bars on stderr."""
 
 import contextlib
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
+
+from seqmend.runtime.cleanup import undo
+
+SHOW_CURSOR = b"\x1b[?25h"
 
 quiet = True  # the library is quiet; the command line turns notes on
 compile_announced = threading.Event()
@@ -17,7 +22,8 @@ def set_quiet(value: bool) -> None:
 def say(message: str) -> None:
     """Print even when quiet: for warnings and errors."""
     with contextlib.suppress(OSError):  # a closed stderr must not end the run
-        print(message, file=sys.stderr, flush=True)
+        if sys.stderr:  # or else print would take standard output, where the reads may be going
+            print(message, file=sys.stderr, flush=True)
 
 
 def note(message: str) -> None:
@@ -34,12 +40,13 @@ def announce_compile() -> None:
 @contextlib.contextmanager
 def progress_bar(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the amount done so far. The bar is drawn only on a terminal."""
-    if quiet or not sys.stderr.isatty():
+    if quiet or not sys.stderr or not sys.stderr.isatty():
         yield lambda done: None
         return
     from rich.console import Console
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+        undo[SHOW_CURSOR] = lambda: os.write(2, SHOW_CURSOR)  # rich hides it while a bar is up
         task = bars.add_task(label, total=total)
         yield lambda done: bars.update(task, completed=done)

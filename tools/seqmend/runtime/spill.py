@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqmend.runtime.bits import move_bytes
+from seqmend.runtime.cleanup import temporary_files_error
 from seqmend.runtime.container import read_into
-from seqmend.runtime.errors import OutputError
 from seqmend.runtime.jit import kernel
 from seqmend.runtime.types import Array
 
@@ -34,7 +34,7 @@ class SpillFile:
             while len(view):
                 view = view[os.write(self.file.fileno(), view.data) :]
         except OSError as error:
-            raise OutputError(f"temporary files in {self.folder or tempfile.gettempdir()}", error) from error
+            raise temporary_files_error(self.folder, error) from error
         self.size += array.nbytes
         return start
 

@@ -1,0 +1,189 @@
+"""The driver and the writer, under a made-up method whose edits are random, against a plain reference."""
+
+import json
+import math
+import random
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from read_sets import COMPRESSORS, Read, alternate, load, save
+from seqmend.correct.corrector import Correction
+from seqmend.correct.methods import Recipe
+from seqmend.reads import records
+from seqmend.reads.edits import DELETE, DISCARD, INSERT, Edits
+from support import seqmend
+from test_alignments import LONE, MATES, PAIRS, aligned_lines, sam_line, write_alignments
+
+
+def plan_for(number, length, kinds):
+    """The edits and the kept range of a read, by its number in the sample."""
+    rng, edits = random.Random(number), []
+    for position in range(length + 1 if length else 0):
+        while "indels" in kinds and rng.random() < 0.1:
+            edits.append((position, INSERT + rng.randrange(4)))
+        if "substitutions" in kinds and position < length and rng.random() < 0.2:
+            edits.append((position, DELETE if "indels" in kinds and rng.random() < 0.5 else rng.randrange(4)))
+    kept = sorted(rng.randint(0, length) for _ in range(2)) if "trims" in kinds else [0, length]
+    return edits, [DISCARD, DISCARD] if "trims" in kinds and rng.random() < 0.1 else kept
+
+
+def plainly_edited(read, edits, kept):
+    bases, scores, new = read.bases, read.qualities or read.bases, []
+    for position in range(kept[0], kept[1] + 1):
+        here = min(position, len(bases) - 1)
+        letters = "acgt" if bases[here:][:1].islower() else "ACGT"
+        own = [(bases[position], scores[position])] if position < kept[1] else []
+        for change in (change for at, change in edits if at == position):
+            if INSERT <= change < DELETE:
+                new.append((letters[change - INSERT], min(scores[max(position - 1, 0)], scores[here])))
+            elif own:
+                own = [] if change == DELETE else [(letters[change], scores[position])]
+        new += own
+    qualities = None if read.qualities is None else "".join(score for _, score in new)
+    return Read(read.header, "".join(base for base, _ in new), qualities)
+
+
+class MadeUp:
+    shared_bytes = worker_bytes = 0
+
+    def __init__(self):
+        self.parameters, self.kinds, self.fails_from = {}, (), math.inf
+
+    def correct(self, batch):
+        if batch.first_read >= self.fails_from:
+            raise ZeroDivisionError("made up")
+        lengths = np.diff(batch.starts).tolist()
+        plans = [plan_for(number, length, self.kinds) for number, length in enumerate(lengths, batch.first_read)]
+        rows = np.array([(read, *edit) for read, plan in enumerate(plans) for edit in plan[0]], np.int32).reshape(-1, 3)
+        read, position, change = rows.T.copy()
+        edits = Edits(read, position, change.astype(np.uint8), np.full(len(rows), 0.5, np.float32))
+        return Correction(
+            edits, kept=np.array([plan[1] for plan in plans], np.int32) if "trims" in self.kinds else None
+        )
+
+    def review(self, counts):
+        return []
+
+
+@pytest.fixture(scope="module")
+def index(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("index")
+    seqmend("kmer-count", save(folder / "x.fq", MATES), "-k", 21, "-o", folder / "x.kmers")
+    return folder / "x.kmers"
+
+
+@pytest.fixture
+def method(index, tmp_path, monkeypatch):
+    method = MadeUp()
+    method.run = lambda *words, **settings: seqmend("map-correct", "-x", index, *words, **settings)
+    monkeypatch.setattr(Recipe, "code", lambda recipe: SimpleNamespace(load=lambda *given: method))
+    monkeypatch.setattr(records, "CHUNK_BYTES", 700)
+    monkeypatch.chdir(tmp_path)
+    return method
+
+
+def odd_reads(is_fastq):
+    rng, reads = random.Random(3), []
+    for number in range(200):
+        bases = "".join(rng.choices("ACGTacgtNn.", k=rng.choice([0, 1, 2, 7, 40])))
+        qualities = "".join(rng.choices("!+@I~", k=len(bases))) if is_fastq else None
+        reads.append(Read(f"r{number // 2}/{number % 2 + 1} \xe9\tx", bases, qualities))
+    return reads
+
+
+@pytest.mark.parametrize("kinds", ["substitutions", "substitutions indels", "substitutions indels trims"])
+@pytest.mark.parametrize("files_in, files_out", [(1, 1), (1, 2), (2, 1), (2, 2)])
+@pytest.mark.parametrize("is_fastq", [True, False])
+def test_edits_are_written_as_the_plain_reference_does(method, tmp_path, kinds, files_in, files_out, is_fastq):
+    method.kinds, reads = kinds, odd_reads(is_fastq)
+    inputs = [save(tmp_path / f"in{mate}", reads[mate::files_in]) for mate in range(files_in)]
+    words = [*inputs, *["--interleaved"] * (files_in == 1), *["-o", "0", "-p", "1"][: 2 * files_out]]
+    method.run(*words, "--json", "report")
+    plans = [plan_for(number, len(read.bases), kinds) for number, read in enumerate(reads)]
+    written = [number for number in range(len(reads)) if DISCARD not in plans[number][1] + plans[number ^ 1][1]]
+    expected = [plainly_edited(reads[number], *plans[number]) for number in written]
+    assert alternate(*(load(tmp_path / str(mate)) for mate in range(files_out))) == expected
+    counts = json.loads((tmp_path / "report").read_text())["counts"]
+    assert (counts["reads"], counts["reads_discarded"]) == (len(reads), len(reads) - len(written))
+    assert counts["deletions"] == sum(change == DELETE for edits, _ in plans for _, change in edits)
+
+
+def test_each_lane_has_its_own_outputs_and_changes_number_reads_through_all(method, tmp_path):
+    method.kinds = "substitutions"
+    reads = odd_reads(True)
+    for name, part in {"a1": reads[:100:2], "a2": reads[1:100:2], "b": reads[100:151], "c": []}.items():
+        save(tmp_path / name, part)
+    words = "a1 a2 + b + c + a1 a2 -o A1 -p A2 -o B -o C.gz -o D --changes changes"
+    method.run(*words.split())
+    given = reads[:151] + reads[:100]
+    plans = [plan_for(number, len(read.bases), method.kinds) for number, read in enumerate(given)]
+    a1, a2, b, c, d = (load(tmp_path / name) for name in ("A1", "A2", "B", "C.gz", "D"))
+    assert alternate(a1, a2) + b + d == [plainly_edited(read, *plan) for read, plan in zip(given, plans, strict=True)]
+    assert (len(b), c) == (51, []) and (tmp_path / "C.gz").read_bytes().startswith(b"\x1f\x8b")
+    places = [(pair, mate) for pair in range(1, 152) for mate in ((1,) if 50 < pair <= 101 else (1, 2))]
+    expected = [
+        f"{pair}\t{read.header.split()[0]}\t{mate}\t{at + 1}\t{read.bases[at]}\t{'ACGT'[change]}"
+        f"\t{ord(read.qualities[at]) - 33}\t0.500000"
+        for (pair, mate), read, (edits, _) in zip(places, given, plans, strict=True)
+        for at, change in edits
+    ]
+    assert (tmp_path / "changes").read_text().splitlines()[1:] == expected
+
+
+@pytest.mark.parametrize(
+    "words, message",
+    [
+        ("a a a a -o x -o y", "put + between"),
+        ("a + a -o x", "each lane takes one -o"),
+        ("a + -o x -o y", "give one file of reads"),
+        ("a -o x -p y", "without READS2 or --interleaved"),
+        ("a a --interleaved -o x", "one file with --interleaved"),
+        ("- + - -o x -o y", "can be read only once"),
+    ],
+)
+def test_lanes_and_outputs_must_fit(method, tmp_path, words, message):
+    save(tmp_path / "a", MATES)
+    assert message in method.run(*words.split(), expect=2).err
+    assert [path.name for path in tmp_path.iterdir()] == ["a"]
+
+
+def test_reads_without_a_mate_go_to_a_singletons_file(method, tmp_path):
+    bam = write_alignments(tmp_path / "x.bam", "bam", aligned_lines())
+    assert "warning" not in method.run(bam, "-o", "1", "-p", "2", "--singletons", "0").err
+    assert [load(tmp_path / name) for name in "120"] == [PAIRS.firsts, PAIRS.seconds, LONE]
+    assert "go to out.singletons.fq.gz" in method.run(bam, "-o", "out.fq.gz").err
+    assert (load(tmp_path / "out.fq.gz"), load(tmp_path / "out.singletons.fq.gz")) == (MATES, LONE)
+    refused = method.run(bam, "-o", "-", expect=2)
+    assert "3 reads without a mate; give --singletons" in refused.err and not refused.out
+    assert "give --singletons" in method.run(bam, "-o", "y", "-p", "y.singletons", expect=2).err
+
+
+def test_an_alignment_file_of_single_reads_needs_no_singletons_file(method, tmp_path):
+    bam = write_alignments(tmp_path / "x.bam", "bam", [sam_line(read, 0) for read in LONE])
+    assert load(method.run(bam, "-o", "-").out.encode()) == LONE
+
+
+@pytest.mark.parametrize("suffix, name", [("gz", "gzip"), ("bz2", "bzip2"), ("xz", "xz"), ("zst", "zstd")])
+def test_output_compression_follows_the_name_or_the_option(method, tmp_path, suffix, name):
+    method.run(save(tmp_path / "in", MATES), "-o", f"x.fq.{suffix}")
+    method.run(f"x.fq.{suffix}", "-o", "x.dat", "--compression", name)
+    for path in tmp_path / f"x.fq.{suffix}", tmp_path / "x.dat":
+        assert path.read_bytes()[:2] == COMPRESSORS[suffix](b"")[:2] and load(path) == MATES
+
+
+@pytest.mark.parametrize("threads", [1, 8])
+def test_a_worker_that_raises_ends_the_run_and_leaves_the_older_file(method, tmp_path, threads):
+    method.fails_from = 50
+    save(tmp_path / "out", b"older")
+    outcome = method.run(save(tmp_path / "in", MATES), "-o", "out", "--changes", "c", "-t", threads, expect=1)
+    assert outcome.err.count("\n") == 1 and "made up" in outcome.err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in", "out"]
+    assert (tmp_path / "out").read_bytes() == b"older"
+
+
+def test_phred_64_reads_against_a_phred_33_index_get_a_warning(method, tmp_path):
+    path = save(tmp_path / "in", [Read("old", "ACGT", "Bhh`")])
+    assert "--quality-offset 64 overrides" in method.run(path, "-o", "out").err
+    assert "warning" not in method.run(path, "-o", "out", "--quality-offset", 64).err
