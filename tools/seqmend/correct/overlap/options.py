@@ -2,14 +2,22 @@
 
 from dataclasses import dataclass
 
-from seqmend.runtime.options import Options
+from seqmend.runtime.options import Options, option
 
 
 @dataclass(frozen=True)
 class MecOptions(Options):
-    pass
+    min_identity: float = option(0.95, "The identity at which two reads overlap.", least=0.5, most=1)
+    max_seen: int = option(3, "Correct only a base that at most this many reads have.", least=1, most=10_000)
+    plain_counts: bool = option(False, "Count each mismatch and each read as one, whatever its quality.")
 
 
 @dataclass(frozen=True)
 class EcOptions(Options):
-    pass
+    min_overlap: int | None = option(None, "Bases that neighbours share. Default: from k.", least=1, most=10_000)
+    max_distance: int | None = option(
+        None, "Mismatches between neighbours. Default: from the error rate and the overlap.", least=0, most=10_000
+    )
+    perfect_weight: float | None = option(
+        None, "The votes of a read in which no error is found. Default: from the coverage.", least=1, most=1000
+    )

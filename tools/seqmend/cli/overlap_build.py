@@ -1,0 +1,39 @@
+"""The overlap-build executable."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seqmend.cli.app import Run, command, launch_alone
+from seqmend.cli.arguments import IndexOutput, Interleaved, Mates, Reads, present
+from seqmend.reads.lanes import lane_of
+from seqmend.runtime.progress import note
+from seqmend.runtime.types import Report
+
+
+@command("overlap-build")
+def overlap_build(
+    run: Run,
+    reads: Reads,
+    kmers: Annotated[Path, typer.Option("--kmers", help="The same reads' counts, from kmer-count --method mec or ec.")],
+    output: IndexOutput,
+    mates: Mates = None,
+    interleaved: Interleaved = False,
+) -> Report:
+    """Pack reads and index their seeds, for the methods mec and ec."""
+    lanes = [lane_of(present(reads, mates), interleaved)]
+    run.check([*(path for lane in lanes for path in lane.paths), kmers], [output])
+    from seqmend.overlaps.build import build_overlaps
+
+    report = build_overlaps(lanes, kmers, output, run.job)
+    settings = report["settings"]
+    note(
+        f"{report['reads']:,} reads under {report['seeds']:,} seeds of {settings['k']} bases;"
+        f" {report['sampled_seeds']:,} seeds in over {settings['max_group']} reads were sampled"
+    )
+    return report
+
+
+def main() -> None:
+    launch_alone(overlap_build)

@@ -1,0 +1,187 @@
+"""overlap-build: pack the reads, sort their seeds into groups, and learn what the methods need from the overlaps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from seqmend.kmers.file import kmer_layers
+from seqmend.overlaps.consensus import distance_rule, least_overlap, mark_perfect
+from seqmend.overlaps.file import ENTRY_PADDING, LEAST_GRADE_ERROR, MOST_GRADE_ERROR, Overlaps, assemble, fill_buckets
+from seqmend.overlaps.groups import BIN_BITS, MOST_ROWS, MOST_SIZE, group_bins, occurrences
+from seqmend.overlaps.mates import measure_agreement
+from seqmend.overlaps.neighbours import SEARCH_BYTES
+from seqmend.overlaps.records import FAIR_QUALITY, GOOD_QUALITY, PADDING, record_spans, records_of
+from seqmend.overlaps.seeds import Seeding, seed_space
+from seqmend.overlaps.settings import Settings, choose_settings
+from seqmend.reads.batch import ILLUMINA, MAX_QUALITY, SANGER, decode
+from seqmend.reads.chunks import READER_BYTES, Chunk, read_chunks
+from seqmend.reads.lanes import Lane
+from seqmend.reads.sample import fragment_keys
+from seqmend.runtime.container import Index, IndexWriter
+from seqmend.runtime.job import MB, Job
+from seqmend.runtime.outputs import Outputs
+from seqmend.runtime.pool import PerThread, ordered_map
+from seqmend.runtime.progress import progress_bar
+from seqmend.runtime.spill import BinStore, SpillFile
+from seqmend.runtime.types import Array, Report
+
+WORKER_BYTES = 24 * MB  # the most that a thread holds in any stage
+SPAN_WORDS = 2**16  # of records, whose seeds are listed at a time
+SORTING_BYTES = 24 * MB  # seeds wait on disk beyond this, or beyond half the size of the records if that is more
+QUALITY_STRIDE = 8  # the qualities of one read in this many are enough for their averages
+
+
+class Spool:
+    """An array that is put together on disk, so that it is never in memory twice."""
+
+    def __init__(self, dtype: type, job: Job) -> None:
+        self.dtype, self.disk = np.dtype(dtype), SpillFile(job.tmp_dir)
+
+    def append(self, part: Array) -> None:
+        if part.size:
+            self.disk.append(np.ascontiguousarray(part, self.dtype))
+
+    def whole(self) -> Array:
+        return self.disk.read_into(np.empty(self.disk.size // self.dtype.itemsize, self.dtype), 0)
+
+
+@dataclass
+class Census:
+    reads: int = 0
+    pairs: int = 0
+    bases: int = 0
+    longest: int = 0
+    qualities: Array = field(default_factory=lambda: np.zeros(MAX_QUALITY + 1, np.int64))
+
+    def add(self, other: "Census") -> None:
+        self.reads, self.pairs = self.reads + other.reads, self.pairs + other.pairs
+        self.bases, self.longest = self.bases + other.bases, max(self.longest, other.longest)
+        self.qualities += other.qualities
+
+
+def pack_chunk(chunk: Chunk, sample: Report) -> tuple[Array, Census]:
+    batch = decode(chunk, sample["quality_offset"])
+    lengths, ranks = np.diff(batch.starts), np.repeat(fragment_keys(chunk, batch), 2 if batch.paired else 1)
+    sampled = batch.qualities[: batch.starts[-1]][np.repeat(ranks % QUALITY_STRIDE == 0, lengths)]
+    qualities = np.bincount(sampled, minlength=MAX_QUALITY + 1)
+    census = Census(len(lengths), len(lengths) // 2 * batch.paired, int(lengths.sum()), int(lengths.max()), qualities)
+    return records_of(batch, sample["has_qualities"], ranks).words[:-PADDING], census
+
+
+def pack_reads(lanes: Sequence[Lane], sample: Report, job: Job) -> tuple[Spool, Census]:
+    spool, census = Spool(np.uint64, job), Census()
+    workers = job.workers(WORKER_BYTES, READER_BYTES, "packing the reads")
+    for words, part in ordered_map(lambda chunk: pack_chunk(chunk, sample), read_chunks(lanes, "Packing"), workers):
+        spool.append(words)
+        census.add(part)
+    spool.append(np.zeros(PADDING, np.uint64))
+    return spool, census
+
+
+def grade_errors(qualities: Array, has_qualities: bool, error_rate: float) -> list[float]:
+    """The mean stated error of each grade. A grade that no base has takes the middle of its range."""
+    if not has_qualities:
+        return [error_rate] * 3
+    errors = np.clip(10 ** (-np.arange(len(qualities)) / 10), LEAST_GRADE_ERROR, MOST_GRADE_ERROR)
+    grades = np.split(np.column_stack([errors, qualities + 1e-9]), [FAIR_QUALITY, GOOD_QUALITY])
+    return [round(float(np.average(grade[:, 0], weights=grade[:, 1])), 6) for grade in grades]
+
+
+def bin_seeds(records: Array, settings: Settings, place_bits: int, workers: int, job: Job) -> BinStore:
+    store = BinStore(2, 2**BIN_BITS, max(SORTING_BYTES, records.nbytes // 2), job.tmp_dir)
+    seeding, seeds, spans = (
+        Seeding(settings.k, settings.radius),
+        PerThread(seed_space),
+        record_spans(records, SPAN_WORDS),
+    )
+    runs = ordered_map(lambda span: occurrences(records, span, seeding, place_bits, seeds.get()), spans, workers)
+    with progress_bar("Listing seeds", len(spans)) as show:
+        for done, run in enumerate(runs, 1):
+            store.add(run)
+            show(done)
+    store.finish()
+    return store
+
+
+def group_seeds(
+    records: Array, settings: Settings, place_bits: int, entry_bytes: int, workers: int, job: Job
+) -> tuple[Spool, Spool]:
+    """The arrays `entries` and `groups`."""
+    store = bin_seeds(records, settings, place_bits, workers, job)
+    entries, groups, filled = Spool(np.uint8, job), Spool(np.uint64, job), 0
+    ranges = store.ranges(MOST_ROWS)
+    parts = ordered_map(lambda bins: group_bins(records, place_bits, store, bins, settings), ranges, workers)
+    with progress_bar("Grouping seeds", len(ranges)) as show:
+        for done, part in enumerate(parts, 1):
+            entries.append(part.entries.view(np.uint8).reshape(-1, 8)[:, :entry_bytes])
+            sizes = part.heads[:, 1]
+            groups.append(np.column_stack([part.heads[:, 0], filled + np.cumsum(sizes) - sizes]))
+            filled += len(part.entries)
+            show(done)
+    entries.append(np.zeros(ENTRY_PADDING, np.uint8))
+    groups.append(np.array([0, filled], np.uint64))
+    return entries, groups
+
+
+def entry_layout(record_words: int, longest: int) -> tuple[int, int]:
+    """The bits of an entry's place, and the bytes of the whole entry."""
+    place_bits = longest.bit_length() + 1
+    return place_bits, -(-(record_words.bit_length() + place_bits) // 8)
+
+
+def index_records(spool: Spool, longest: int, settings: Settings, job: Job) -> Overlaps:
+    sorting = max(SORTING_BYTES, spool.disk.size // 2)
+    workers = job.workers(WORKER_BYTES, spool.disk.size + sorting, "indexing these reads")
+    records = spool.whole()
+    place_bits, entry_bytes = entry_layout(len(records), longest)
+    entries, groups = group_seeds(records, settings, place_bits, entry_bytes, workers, job)
+    job.require(records.nbytes + entries.disk.size + groups.disk.size * 5 // 4 + WORKER_BYTES, "indexing these reads")
+    overlaps = assemble(records, entries.whole(), groups.whole().reshape(-1, 2), entry_bytes, place_bits, settings)
+    fill_buckets(overlaps)
+    return overlaps
+
+
+def read_sample(index: Index) -> Report:
+    with index.checking():
+        sample = dict(index.header["sample"])
+        for name in "reads", "bases", "read_length", "longest_read":
+            index.integer(sample[name], 0, 2**62)
+        index.expect(sample["quality_offset"] in (SANGER, ILLUMINA), "its quality offset is neither 33 nor 64")
+        index.expect(type(sample["has_qualities"]) is bool, "it does not say whether the reads have qualities")
+    return sample
+
+
+def build_overlaps(lanes: Sequence[Lane], kmers: Path, output: Path, job: Job) -> Report:
+    index = Index(kmers, ["kmers"], job.threads)
+    sample, method = read_sample(index), index.header.get("method")
+    settings = choose_settings(kmer_layers(index)[0], sample["read_length"])
+    spool, census = pack_reads(lanes, sample, job)
+    if (census.reads, census.bases) != (sample["reads"], sample["bases"]):
+        job.warn(f"{kmers} was counted from other reads than these, so its thresholds may not suit them")
+    overlaps = index_records(spool, census.longest, settings, job)
+    workers = job.workers(2 * SEARCH_BYTES, overlaps.bytes(), "indexing these reads")
+    rule = distance_rule(settings, least_overlap(settings.k, sample["read_length"]))
+    groups = overlaps.groups.reshape(-1, 2)
+    header = {
+        "method": method,
+        "sample": sample,
+        "settings": settings.report(),
+        "reads": census.reads,
+        "seeds": len(groups) - 1,
+        "sampled_seeds": int(np.count_nonzero(groups[:, 0] & np.uint64(MOST_SIZE) > settings.max_group)),
+        "place_bits": overlaps.place_bits,
+        "entry_bytes": overlaps.entry_bytes,
+        "grade_errors": grade_errors(census.qualities, sample["has_qualities"], settings.error_rate),
+        "mate_agreement": measure_agreement(overlaps, rule, census.pairs),
+        "perfect_marked": method != "mec",  # only EC looks at the marks, and they cost a search for every read
+    }
+    if header["perfect_marked"]:
+        mark_perfect(overlaps, settings, sample["read_length"], workers)
+    with Outputs() as outputs:
+        writer = IndexWriter(outputs.open(output), "overlaps")
+        for name, array in ("records", overlaps.records), ("groups", groups), ("entries", overlaps.entries):
+            writer.add(name, array)
+        writer.finish(header)
+    return header

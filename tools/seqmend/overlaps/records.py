@@ -1,0 +1,126 @@
+"""A read as one run of words: a head, its bases at two bits each, then a two-bit grade of quality for each base.
+
+All that is known of a read lies side by side, so that fetching it costs one or two cache lines.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from seqmend.kmers.pack import pack_word
+from seqmend.reads.batch import UNKNOWN, Batch
+from seqmend.runtime.bits import BASES_PER_WORD, I64, LOW_BITS, ONE, U8, U64, ZERO, low_mask
+from seqmend.runtime.jit import inline, kernel
+from seqmend.runtime.types import Array, Word
+
+BLANK, POOR, FAIR, GOOD = range(4)  # the grades; an unknown base is blank, and so is all beyond a read's end
+FAIR_QUALITY, GOOD_QUALITY = 10, 20  # the least Phred score of each
+
+# The bit at which each field of the head starts.
+LENGTH, MATE_LENGTH, FIRST_MATE, SECOND_MATE, PERFECT, RANK = 0, 14, 28, 29, 30, 32
+LENGTH_BITS = 14
+MOST_WORDS = 2**LENGTH_BITS // BASES_PER_WORD  # of bases, for any length that a head can state
+PADDING = 2 * MOST_WORDS + 4  # zero words after the last record, so that any address before them is safe to follow
+
+
+class Records(NamedTuple):
+    words: Array
+    addresses: Array  # the word at which each record starts, then where the last one ends
+
+
+@inline
+def length_of(head: Word) -> int:
+    return I64((head >> LENGTH) & low_mask(LENGTH_BITS))
+
+
+@inline
+def words_in(length: int) -> int:
+    return (length + BASES_PER_WORD - 1) >> 5
+
+
+@inline
+def record_size(length: int) -> int:
+    return 1 + 2 * words_in(length)
+
+
+@inline
+def has_flag(head: Word, flag: int) -> bool:
+    return (head >> flag) & ONE != ZERO
+
+
+@inline
+def mate_address(address: int, head: Word) -> int:
+    """-1 for a single read."""
+    if has_flag(head, FIRST_MATE):
+        return address + record_size(length_of(head))
+    return address - record_size(length_of(head >> MATE_LENGTH)) if has_flag(head, SECOND_MATE) else -1
+
+
+@inline
+def at_least(grades: Word, grade: int) -> Word:
+    """Bit 2i is set where base i has this grade, which is not BLANK, or a better one."""
+    if grade == POOR:
+        return (grades | (grades >> 1)) & LOW_BITS
+    return (grades >> 1) & LOW_BITS if grade == FAIR else grades & (grades >> 1) & LOW_BITS
+
+
+@inline
+def are_twins(first: Array, address: int, second: Array, other: int) -> bool:
+    """Whether two records have the same bases and grades."""
+    length = length_of(first[address])
+    if length != length_of(second[other]):
+        return False
+    for word in range(1, record_size(length)):
+        if first[address + word] != second[other + word]:
+            return False
+    return True
+
+
+@kernel
+def pack_records(batch: Batch, has_qualities: bool, ranks: Array, grades: Array, records: Records) -> None:
+    for at in range(len(grades)):
+        quality = batch.qualities[at]
+        grade = U8(POOR + (quality >= FAIR_QUALITY) + (quality >= GOOD_QUALITY)) if has_qualities else U8(GOOD)
+        grades[at] = grade if batch.bases[at] != UNKNOWN else U8(BLANK)
+    for read in range(len(batch.starts) - 1):
+        start, address = batch.starts[read], records.addresses[read]
+        length = batch.starts[read + 1] - start
+        head = (U64(length) << LENGTH) | ((ranks[read] >> RANK) << RANK)
+        if batch.paired:
+            head |= U64(batch.starts[(read ^ 1) + 1] - batch.starts[read ^ 1]) << MATE_LENGTH
+            head |= ONE << (SECOND_MATE if read & 1 else FIRST_MATE)
+        records.words[address] = head
+        words = words_in(length)
+        for word in range(words):
+            at, inside = start + BASES_PER_WORD * word, low_mask(2 * (length - BASES_PER_WORD * word))
+            records.words[address + 1 + word] = pack_word(batch.bases, at) & inside
+            records.words[address + 1 + words + word] = pack_word(grades, at) & inside
+
+
+def records_of(batch: Batch, has_qualities: bool, ranks: Array | None = None) -> Records:
+    """The high bits of `ranks`, a uint64 for each read, decide which reads a sampled group keeps."""
+    lengths = np.diff(batch.starts)
+    addresses = np.cumsum(np.append(0, 1 + 2 * -(-lengths // BASES_PER_WORD)))
+    records = Records(np.zeros(addresses[-1] + PADDING, np.uint64), addresses)
+    ranks = np.zeros(len(lengths), np.uint64) if ranks is None else ranks
+    pack_records(batch, has_qualities, ranks, np.empty_like(batch.bases), records)
+    return records
+
+
+@kernel
+def cut_records(words: Array, step: int, cuts: Array) -> int:
+    count, address, end = 0, 0, len(words) - PADDING
+    while address < end:
+        if address >= count * step and not has_flag(words[address], SECOND_MATE):
+            cuts[count] = address
+            count += 1
+        address += record_size(length_of(words[address]))
+    cuts[count] = end
+    return count + 1
+
+
+def record_spans(words: Array, step: int) -> list[tuple[int, int]]:
+    """Cut padded records into (start, stop) addresses about `step` words apart, keeping mates together."""
+    cuts = np.empty(len(words) // step + 2, np.int64)
+    return list(pairwise(cuts[: cut_records(words, step, cuts)].tolist()))

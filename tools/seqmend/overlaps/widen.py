@@ -1,0 +1,77 @@
+"""The reads that cover a position of a read, but share too little with it to be found directly.
+
+They touch only its end, or only its noisy part. MEC's second layer reaches them by joining columns across groups.
+Here the neighbours found so far give a draft of the true sequence, a word longer at either end, and the draft is
+searched for in turn.
+"""
+
+from seqmend.overlaps.candidates import address_in
+from seqmend.overlaps.columns import Column, all_rows, doubts_in, own_base, weighed
+from seqmend.overlaps.file import Overlaps
+from seqmend.overlaps.neighbours import (
+    ANY,
+    GRADES,
+    MARGIN,
+    Rule,
+    Search,
+    Stack,
+    drop_self,
+    load_frame,
+    mark_twins,
+    placed_word,
+    stack_more,
+)
+from seqmend.overlaps.records import BLANK, FAIR, GOOD, POOR, at_least, length_of, words_in
+from seqmend.runtime.bits import BASES_PER_WORD, LOW_BITS, ONE, THREE, U64, ZERO, trailing_zeros
+from seqmend.runtime.jit import inline, step
+from seqmend.runtime.types import Array
+
+VOTES = (1.0, 2.0, 4.0)  # of a poor, a fair and a good base; a lead of as much gives the draft that grade
+
+
+@inline
+def drafted_base(column: Column, own: int, grade: int) -> tuple[int, int]:
+    """The base with most votes, the read's own included, and a grade for its lead."""
+    best, most, runner_up = own, 0.0, 0.0
+    for base in range(4):
+        votes = weighed(column, base, VOTES) + (VOTES[grade - POOR] if grade != BLANK and base == own else 0.0)
+        best, most, runner_up = (base, votes, most) if votes > most else (best, most, max(runner_up, votes))
+    lead = most - runner_up
+    return best, GOOD if lead >= VOTES[2] else FAIR if lead >= VOTES[1] else POOR if most else BLANK
+
+
+@inline
+def draft_word(search: Search, stack: Stack, word: int, open_columns: int) -> None:
+    while open_columns:
+        shift = trailing_zeros(open_columns)
+        open_columns &= open_columns - ONE
+        position = BASES_PER_WORD * word + (shift >> 1)
+        own, grade = own_base(search, position)
+        base, grade = drafted_base(all_rows(search, stack, position), own, grade)
+        search.frame[word] = (search.frame[word] & ~(THREE << shift)) | (U64(base) << shift)
+        search.frame[GRADES + word] = (search.frame[GRADES + word] & ~(THREE << shift)) | (U64(grade) << shift)
+
+
+@step
+def widen(overlaps: Overlaps, rule: Rule, words: Array, address: int, search: Search, stack: Stack) -> Stack:
+    """Add rows to the stack of a record in `words`. Call `drop_self` first."""
+    last, has_self = words_in(stack.length) + 1, False
+    for row in range(stack.rows):
+        slot, dropped = search.slots[row], search.flags[row] == 0
+        has_self |= dropped
+        for word in (0, last):
+            bases, grades = placed_word(overlaps.records, slot, length_of(overlaps.records[address_in(slot)]), word)
+            search.bases[word * stack.stride + row] = bases
+            search.grades[word * stack.stride + row] = ZERO if dropped else grades
+    for word in range(last + 1):
+        open_columns = LOW_BITS & ~at_least(search.frame[GRADES + word], POOR)
+        if 0 < word < last:
+            doubts = doubts_in(search, stack, word, ANY)
+            open_columns |= doubts.disputed & doubts.unsettled
+        draft_word(search, stack, word, open_columns)
+    wider = stack_more(overlaps, rule, search, stack, 0, stack.length + 2 * MARGIN)
+    if not has_self:
+        mark_twins(overlaps.records, words, address, search, stack.rows, wider.rows)
+        drop_self(search, wider)
+    load_frame(words, address, stack.length, search.frame)
+    return wider
