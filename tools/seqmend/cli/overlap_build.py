@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from seqmend.cli.app import Run, command, launch_alone
-from seqmend.cli.arguments import IndexOutput, Interleaved, Mates, Reads, present
-from seqmend.reads.lanes import lane_of
+from seqmend.cli.arguments import CramReference, IndexOutput, Interleaved, LaneFiles, sample_lanes
+from seqmend.reads.lanes import input_paths
 from seqmend.runtime.progress import note
 from seqmend.runtime.types import Report
 
@@ -15,15 +15,15 @@ from seqmend.runtime.types import Report
 @command("overlap-build")
 def overlap_build(
     run: Run,
-    reads: Reads,
+    reads: LaneFiles,
     kmers: Annotated[Path, typer.Option("--kmers", help="The same reads' counts, from kmer-count --method mec or ec.")],
     output: IndexOutput,
-    mates: Mates = None,
     interleaved: Interleaved = False,
+    cram_reference: CramReference = None,
 ) -> Report:
     """Pack reads and index their seeds, for the methods mec and ec."""
-    lanes = [lane_of(present(reads, mates), interleaved)]
-    run.check([*(path for lane in lanes for path in lane.paths), kmers], [output])
+    lanes = sample_lanes(run, reads, interleaved, cram_reference)
+    run.check([*input_paths(lanes), kmers], [output])
     from seqmend.overlaps.build import build_overlaps
 
     report = build_overlaps(lanes, kmers, output, run.job)
