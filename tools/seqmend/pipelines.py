@@ -9,11 +9,13 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from seqmend.correct.bfc.options import BfcOptions
 from seqmend.correct.methods import DEFAULT_METHOD, RECIPES, Method, options_for
 from seqmend.correct.options import OutputOptions
 from seqmend.correct.targets import Targets
+from seqmend.kmers.bloom_options import BloomOptions
 from seqmend.kmers.options import CountOptions
 from seqmend.reads.lanes import Lane, input_paths, lane_arguments, reference_arguments
 from seqmend.reads.spool import rereadable
@@ -101,10 +103,13 @@ class Plan:
         return Step("kmer-count", [*arguments, *reference_arguments(request.lanes)], run)
 
     def build_bloom(self) -> Step:
-        def run(job: Job) -> Report:
-            return late("kmers.bloom_build.build_bloom")(self.kmers, self.bloom, job)
+        given = options_for(self.request.method, self.request.method_options)
+        options = BloomOptions(min_count=cast(BfcOptions, given).trusted_count)
 
-        return Step("bloom-build", [self.kmers, "-o", self.bloom], run)
+        def run(job: Job) -> Report:
+            return late("kmers.bloom_build.build_bloom")(self.kmers, self.bloom, job, options)
+
+        return Step("bloom-build", [self.kmers, "-o", self.bloom, *options.arguments()], run)
 
     def build_overlaps(self) -> Step:
         def run(job: Job) -> Report:

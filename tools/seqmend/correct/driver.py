@@ -48,8 +48,9 @@ class Written(NamedTuple):
 
 def open_indexes(paths: Sequence[Path], chosen: Method | None, job: Job) -> tuple[Method, dict[str, Index]]:
     indexes: dict[str, Index] = {}
+    usable = {kind for recipe in RECIPES.values() for kind in recipe.indexes}
     for path in paths:
-        index = Index(path, sorted(RECIPES[chosen].indexes) if chosen else KINDS, job.threads)
+        index = Index(path, sorted(RECIPES[chosen].indexes if chosen else usable), job.threads)
         if index.kind in indexes:
             raise IndexFileError(path, f"a second {index.kind} index, after {indexes[index.kind].path}")
         indexes[index.kind] = index

@@ -43,6 +43,7 @@ KINDS = {
     "graph": Kind(1, "graph-build"),
     "overlaps": Kind(1, "overlap-build"),
     "model": Kind(1, "model-build"),
+    "part": Kind(1, "kmer-merge"),
 }
 
 
@@ -133,18 +134,22 @@ class Index:
         self.expect(covered + table_bytes + FOOTER.size == self.size, "bytes are missing or were added")
         table = self.bytes_at(covered, table_bytes)
         self.expect(crc32(table) == expected and size <= MAX_HEADER_BYTES, "its checksum table is wrong")
-        blocks = spans(covered, BLOCK_BYTES)
-        found = ordered_map(lambda span: crc32(self.bytes_at(span[0], span[1] - span[0])), blocks, threads)
-        for span, checksum, stored in zip(blocks, found, np.frombuffer(table, "<u4"), strict=True):
-            self.expect(checksum == stored, f"bytes {span[0]} to {span[1]} fail their checksum")
+        self.verify(np.frombuffer(table, "<u4"), covered, threads)
         with self.checking():
             header = json.loads(self.bytes_at(start, size), parse_constant=int)  # int() refuses NaN and Infinity
             for name, entry in header["arrays"].items():
                 self.expect(entry["dtype"] in DTYPES and 1 <= len(entry["shape"]) <= 8, f"{name} has an unknown type")
                 items = math.prod(self.integer(length, 0, 2**48) for length in entry["shape"])
+                self.expect(math.prod(entry["shape"][1:]) <= max(items, 2**32), f"{name} has an impossible shape")
                 end = self.integer(entry["offset"], PREAMBLE.size, start) + items * np.dtype(entry["dtype"]).itemsize
                 self.expect(end <= start and entry["offset"] % ALIGNMENT == 0, f"{name} lies outside the file")
         return dict(header)
+
+    def verify(self, checksums: Array, covered: int, threads: int) -> None:
+        blocks = spans(covered, BLOCK_BYTES)
+        found = ordered_map(lambda span: crc32(self.bytes_at(span[0], span[1] - span[0])), blocks, threads)
+        for span, checksum, stored in zip(blocks, found, checksums, strict=True):
+            self.expect(checksum == stored, f"bytes {span[0]} to {span[1]} fail their checksum")
 
     def expect(self, condition: Any, cause: str) -> None:
         if not condition:

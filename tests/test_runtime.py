@@ -1,0 +1,220 @@
+"""The pool, spilling, the sample, the index container, outputs and the cache of kernels."""
+
+import io
+import os
+import random
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+
+from read_sets import save, simulated_pairs
+from seqmend.reads import records, sample
+from seqmend.reads.batch import decode
+from seqmend.reads.chunks import read_chunks
+from seqmend.reads.lanes import lane_of
+from seqmend.runtime import cache, container, relay
+from seqmend.runtime.container import Index, IndexWriter
+from seqmend.runtime.errors import IndexFileError, MemoryCapError, OutputError, UsageError
+from seqmend.runtime.job import MB, Job, parse_size
+from seqmend.runtime.outputs import Outputs, check_places
+from seqmend.runtime.pool import TASKS_PER_THREAD, in_background, ordered_map
+from seqmend.runtime.spill import BinStore, Shelf, group_by_bin
+
+
+@pytest.mark.parametrize("threads", [1, 3, 8])
+def test_ordered_map_keeps_order_and_draws_only_a_little_ahead(threads):
+    drawn = []
+
+    def square(number):
+        time.sleep(number % 3 / 2000)
+        return number**2
+
+    for done, result in enumerate(ordered_map(square, (drawn.append(n) or n for n in range(60)), threads)):
+        assert result == done**2 and len(drawn) <= done + TASKS_PER_THREAD * threads
+    assert done == 59
+
+
+def test_errors_in_threads_reach_the_consumer_and_the_threads_end():
+    before = set(threading.enumerate())
+    with pytest.raises(ZeroDivisionError):
+        list(ordered_map(lambda number: 1 / (number - 7), range(10**9), 4))
+    with pytest.raises(ZeroDivisionError):
+        list(in_background(1 / (number - 7) for number in range(10**9)))
+    in_background(range(10**9)).close()
+    for thread in set(threading.enumerate()) - before:
+        thread.join(60)
+        assert not thread.is_alive()
+
+
+@pytest.mark.parametrize("budget", [0, 900, 10**6])
+def test_spilled_data_come_back_the_same(tmp_path, budget):
+    rng, store, shelf = np.random.default_rng(1), BinStore(2, 9, budget, tmp_path), Shelf(budget, tmp_path)
+    runs = [(rng.integers(99, size=(n, 2), dtype="u8"), rng.integers(7, size=n, dtype="u2")) for n in (5, 0, 80, 9, 30)]
+    for rows, bins in runs:
+        store.add(group_by_bin(rows, bins, 9))
+        shelf.add([rows, bins])
+    store.finish()
+    rows, bins = map(np.concatenate, zip(*runs, strict=True))
+    expected = rows[np.argsort(bins, kind="stable")]
+    assert np.array_equal(np.concatenate([store.take(*span).rows for span in store.ranges(40)]), expected)
+    assert np.array_equal(np.concatenate([part for number in range(9) for part in store.slices(number, 4)]), expected)
+    assert all(all(map(np.array_equal, shelf[number], run)) for number, run in enumerate(runs))
+    assert shelf.bytes_in_memory <= budget and (store.disk.size > 0) == (budget < 10**6)
+
+
+def test_the_sample_depends_on_neither_order_nor_batches(tmp_path, monkeypatch):
+    monkeypatch.setattr(sample, "SAMPLE_BASES", 4000)
+    pairs = simulated_pairs()
+
+    def drawn(order, chunk_bytes):
+        monkeypatch.setattr(records, "CHUNK_BYTES", chunk_bytes)
+        paths = [save(tmp_path / str(n), [pairs[n][at] for at in order]) for n in (1, 2)]
+        sampler = sample.Sampler()
+        for chunk in read_chunks([lane_of(paths)], ""):
+            sampler.add(sampler.draw(chunk, decode(chunk)))
+        batches = sampler.batches()
+        assert sum(batch.starts[-1] for batch in batches) == 4000 and all(batch.paired for batch in batches)
+        return [(batch.bases.tobytes(), batch.qualities.tobytes()) for batch in batches]
+
+    assert drawn(range(300), 10**6) == drawn(random.Random(1).sample(range(300), 300), 900)
+
+
+@pytest.fixture
+def small_index(tmp_path, monkeypatch):
+    monkeypatch.setattr(container, "BLOCK_BYTES", 128)
+    with Outputs() as outputs:
+        writer = IndexWriter(outputs.open(tmp_path / "x"), "bloom")
+        writer.add("bytes", np.arange(3, dtype=np.uint8))
+        writer.add_parts("rows", np.float32, (2,), [np.ones((1, 2)), np.empty((0, 2)), np.zeros((2, 2))])
+        writer.add("none", np.empty((0, 4), np.int64))
+        writer.finish({"k": 21})
+    return tmp_path / "x"
+
+
+def test_an_index_gives_back_what_was_written(small_index):
+    index = Index(small_index)
+    assert (index.kind, index.header["k"], index.array("bytes").tolist()) == ("bloom", 21, [0, 1, 2])
+    assert index.array("rows").tolist() == [[1, 1], [0, 0], [0, 0]] and index.array("rows").ctypes.data % 64 == 0
+    assert index.rows("rows", 1, 2).tolist() == [[0, 0]] and index.array("none").shape == (0, 4)
+    for wrong in ("other",), ("rows", np.uint8), ("rows", np.float32, (None, 3)):
+        with pytest.raises(IndexFileError, match="damaged index"):
+            index.array(*wrong)
+
+
+def test_any_byte_of_an_index_changed_lost_or_added_is_noticed(small_index):
+    whole = small_index.read_bytes()
+    for at in range(len(whole)):
+        start, byte, rest = whole[:at], whole[at : at + 1], whole[at + 1 :]
+        for damaged in start, start + rest, start + bytes([byte[0] ^ 1]) + rest, start + byte + byte + rest:
+            with pytest.raises(IndexFileError):
+                Index(save(small_index, damaged))
+
+
+def test_an_index_of_another_kind_or_a_newer_version_is_named(small_index):
+    with pytest.raises(IndexFileError, match=r"this is a bloom index, but a graph index \(from graph-build\)"):
+        Index(small_index, ["graph"])
+    whole = small_index.read_bytes()
+    with pytest.raises(IndexFileError, match="bloom format 9 needs a newer seqmend"):
+        Index(save(small_index, whole[:24] + b"\x09" + whole[25:]))
+
+
+def test_outputs_appear_together_through_links_and_keep_their_mode(tmp_path):
+    old, link, new = save(tmp_path / "old", b"old"), tmp_path / "link", tmp_path / ("n" * 255)
+    old.chmod(0o640)
+    link.symlink_to(old)
+    with Outputs() as outputs:
+        for path in link, new:
+            outputs.open(path).write(b"new")
+        assert old.read_bytes() == b"old" and not new.exists()
+    assert old.read_bytes() == new.read_bytes() == b"new" and link.is_symlink() and old.stat().st_mode & 0o777 == 0o640
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_places_that_clash_or_cannot_be_written_are_refused(tmp_path, monkeypatch):
+    given, hard, soft, new = save(tmp_path / "in", b"x"), tmp_path / "hard", tmp_path / "soft", tmp_path / "new"
+    hard.hardlink_to(given)
+    soft.symlink_to(new)
+    for outputs, cause in ([given], "an input"), ([hard], "an input"), ([new, soft], "another output"):
+        with pytest.raises(UsageError, match=f"is also {cause}"):
+            check_places([given], outputs)
+    with given.open() as file, pytest.raises(UsageError, match="is also an input"):
+        monkeypatch.setattr(sys, "stdin", file)
+        check_places([type(given)("-")], [given])
+    for place in tmp_path, tmp_path / "no" / "folder", given / "x":
+        with pytest.raises(OutputError, match="cannot write"):
+            check_places([], [place])
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+@pytest.mark.parametrize("manner", ["in turn", "last first", "in step"])
+def test_two_named_pipes_can_be_read_in_any_order(tmp_path, monkeypatch, manner):
+    monkeypatch.setattr(relay, "AHEAD_BYTES", 10**5)
+    monkeypatch.setattr(relay, "HELD_BYTES", 2 * 10**5)
+    pipes, found = [tmp_path / "1", tmp_path / "2"], [io.BytesIO(), io.BytesIO()]
+    blocks = [[random.Random(number).randbytes(size) for number in range(9)] for size in (90_000, 150_000)]
+
+    def read():
+        if manner == "in step":
+            with pipes[0].open("rb") as first, pipes[1].open("rb") as second:
+                while found[0].write(first.read(100)) + found[1].write(second.read(100)):
+                    pass
+        else:
+            for mate in (0, 1) if manner == "in turn" else (1, 0):
+                found[mate].write(pipes[mate].read_bytes())
+
+    for pipe in pipes:
+        os.mkfifo(pipe)
+    (reader := threading.Thread(target=read, daemon=True)).start()
+    with Outputs(tmp_path) as outputs:
+        sinks = [outputs.open(pipe) for pipe in pipes]
+        for first, second in zip(*blocks, strict=True):
+            sinks[0].write(first)
+            sinks[1].write(second)
+    reader.join()
+    assert [text.getvalue() for text in found] == [b"".join(part) for part in blocks]
+
+
+def test_a_cap_that_is_too_small_names_one_that_fits():
+    assert [parse_size(text) for text in ("4G", "1.5 gb", "800MiB")] == [4096 * MB, 1536 * MB, 800 * MB]
+    with pytest.raises(UsageError, match="with a unit"):
+        parse_size("4000")
+    with pytest.raises(MemoryCapError) as refusal:
+        Job(8, 100 * MB).workers(10 * MB, 5 * MB + 1, "this")
+    assert Job(8, refusal.value.enough * MB).workers(10 * MB, 5 * MB + 1, "this") == 1
+
+
+def test_the_cache_is_used_and_follows_edits_to_a_callee(tmp_path):
+    package = tmp_path / "seqmend"
+    package.mkdir()
+    (package / "runtime").symlink_to(cache.PACKAGE / "runtime")
+    caller = "from seqmend.callee import value\nfrom seqmend.runtime.jit import kernel\n\n\n"
+    (package / "caller.py").write_text(caller + "@kernel\ndef call():\n    return value()\n")
+    (package / "__init__.py").touch()
+    script = (
+        "import pathlib; from seqmend.runtime import cache; cache.PACKAGE = pathlib.Path('seqmend').absolute()\n"
+        "from seqmend.caller import call; print(call(), len(call.stats.cache_hits))"
+    )
+
+    def run(value):
+        (package / "callee.py").write_text(f"from seqmend.runtime.jit import step\nvalue = step(lambda: {value})\n")
+        settings = os.environ | {"SEQMEND_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=settings, text=True).split()
+
+    assert [run(1), run(1), run(22)] == [["1", "0"], ["1", "1"], ["22", "0"]]
+    for path in (tmp_path / "cache").iterdir():
+        path.write_bytes(path.read_bytes()[:-1])
+    assert run(22) == ["22", "0"]
+
+
+def test_a_cache_folder_that_others_can_write_is_not_used(tmp_path, monkeypatch):
+    (tmp_path / "open").mkdir()
+    (tmp_path / "open").chmod(0o777)
+    monkeypatch.setenv("SEQMEND_CACHE_DIR", str(tmp_path / "open"))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert cache.cache_folders.__wrapped__() == (tmp_path / "seqmend",)
+    monkeypatch.setenv("SEQMEND_CACHE_DIR", "off")
+    assert cache.cache_folders.__wrapped__() == ()
