@@ -17,13 +17,16 @@ from seqmend.cli.arguments import (
     SingletonOutputs,
     sample_lanes,
 )
+from seqmend.cli.evaluate import summarise_reports
 from seqmend.cli.summary import summarise_correction, summarise_counting
 from seqmend.correct.methods import DEFAULT_METHOD, Method
 from seqmend.correct.options import OutputOptions
 from seqmend.correct.targets import targets_of
+from seqmend.evaluate.options import ReportOptions
 from seqmend.kmers.options import CountOptions
-from seqmend.pipelines import Plan, Request, run_pipeline
+from seqmend.pipelines import Plan, Request
 from seqmend.reads.lanes import input_paths
+from seqmend.reporting import run_with_reports
 from seqmend.runtime.options import Options
 from seqmend.runtime.types import Report
 
@@ -33,6 +36,7 @@ def correct(
     run: Run,
     count_options: CountOptions,
     output_options: OutputOptions,
+    reports: ReportOptions,
     groups: list[Options],
     reads: LaneFiles,
     outputs: LaneOutputs,
@@ -54,8 +58,9 @@ def correct(
         for step in Plan(request, run.job.tmp_dir or Path()).steps():
             print(step.command(run.job))
         return None
-    run.check(input_paths(lanes), targets.paths())
-    report = run_pipeline(request, run.job)
+    run.check(input_paths(lanes), [*targets.paths(), *reports.paths()])
+    report = run_with_reports(request, reports, run.job)
     summarise_counting(report["steps"]["kmer-count"])
     summarise_correction(report)
+    summarise_reports(reports)
     return report

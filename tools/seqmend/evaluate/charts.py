@@ -1,0 +1,156 @@
+"""The charts of a report, as numbers. With several results, each has a colour and what came before is drawn once."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seqmend.runtime.types import Report
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+GREY = "#7d8590"
+PEAKS_SHOWN, LEAST_COUNTS_SHOWN = 2.5, 20
+MOST_POINTS = 150
+LEAST_EVENTS = 5  # errors or changes, to put a Phred score on their rate
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    x: Sequence[float] | Sequence[str]  # words make a bar chart
+    y: Sequence[float]
+    colour: str
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str
+    x_label: str
+    y_label: str
+    lines: list[Line]
+    logarithmic: bool = False
+    thresholds: tuple[int, ...] = ()
+    diagonal: bool = False
+
+
+def own_lines(results: Sequence[Report]) -> Iterator[tuple[Report, str, str]]:
+    """Each result, with the start of its labels and its colour."""
+    for number, result in enumerate(results):
+        yield result, f"{result['sample_name']}: " if len(results) > 1 else "", COLOURS[number % len(COLOURS)]
+
+
+def before_and_after(befores: list[Line], afters: list[Line]) -> list[Line]:
+    """Results for the same raw reads share one grey line."""
+    if len({(tuple(line.x), tuple(line.y)) for line in befores}) == 1:
+        return [replace(befores[0], label="before", colour=GREY), *afters]
+    return [*(replace(line, dashed=True) for line in befores), *afters]
+
+
+def rates(label: str, x: Sequence[float], found: Sequence[int], bases: Sequence[int], colour: str) -> Line:
+    points = [(at, 100 * count / total) for at, count, total in zip(x, found, bases, strict=True) if total]
+    return Line(label, [at for at, _ in points], [rate for _, rate in points], colour)
+
+
+def by_cycle(label: str, profile: Report, found: str, colour: str) -> Line:
+    return rates(label, range(1, len(profile["bases"]) + 1), profile[found], profile["bases"], colour)
+
+
+def spectrum_line(label: str, histogram: Report, last: int, colour: str) -> Line:
+    """A deep spectrum is averaged over runs of counts."""
+    width, counts = math.ceil(last / MOST_POINTS), np.array(histogram["count"], np.int64)
+    shown = counts <= last
+    sums = np.bincount((counts[shown] - 1) // width, np.array(histogram["kmers"], float)[shown])
+    bins = np.flatnonzero(sums)
+    return Line(label, (bins * width + (width + 1) / 2).tolist(), (sums[bins] / width).tolist(), colour)
+
+
+def spectrum_chart(results: Sequence[Report]) -> Chart:
+    spectra = [result["spectrum"] for result in results]
+    reach = [max(PEAKS_SHOWN * each["kmer_coverage"], 2 * each["solid_threshold"]) for each in spectra]
+    last, sizes = int(max(LEAST_COUNTS_SHOWN, *reach)), sorted({each["k"] for each in spectra})
+    befores, afters = (
+        [
+            spectrum_line(name + when + (f", k = {each['k']}" if sizes[1:] else ""), each[when], last, colour)
+            for each, (_, name, colour) in zip(spectra, own_lines(results), strict=True)
+        ]
+        for when in ("before", "after")
+    )
+    caption = (
+        "Errors make rare k-mers, on the left. Correction should remove those and leave the peak, which is the genome."
+    )
+    if any(each["sampled_share"] < 1 for each in spectra):
+        caption += " Estimated from a sample of the k-mers."
+    return Chart(
+        f"k-mer spectrum, k = {' and '.join(map(str, sizes))}",
+        caption,
+        "Times seen",
+        "Distinct k-mers",
+        before_and_after(befores, afters),
+        logarithmic=True,
+        thresholds=tuple(sorted({each["solid_threshold"] for each in spectra})),
+    )
+
+
+def errors_chart(results: Sequence[Report]) -> Chart:
+    judged = [each for each in own_lines(results) if "errors" in each[0]]
+    befores, afters = (
+        [by_cycle(name + when, each["errors"][f"by_cycle_{when}"], "errors", colour) for each, name, colour in judged]
+        for when in ("before", "after")
+    )
+    lines = before_and_after(befores, afters)
+    caption = "Bases that differ from the truth or the reference, at each position in the read."
+    return Chart("Errors by cycle", caption, "Cycle", "Errors, % of bases", lines)
+
+
+def changes_charts(results: Sequence[Report]) -> Iterator[Chart]:
+    cycles, qualities, swaps = [], [], []
+    for result, name, colour in own_lines(results):
+        label, changes = name + "changed", result["changes"]
+        cycles.append(by_cycle(label, changes["by_cycle"], "changed", colour))
+        profile = changes["by_quality"]
+        qualities.append(rates(label, profile["stated"], profile["changed"], profile["bases"], colour))
+        counts = {swap: count for swap, count in changes["by_substitution"].items() if "N" not in swap}
+        counts["N"] = sum(changes["by_substitution"].values()) - sum(counts.values())
+        swaps.append(Line(label, list(counts), list(counts.values()), colour))
+    caption = "Errors usually grow more common towards the end of a read, and changes should follow them."
+    yield Chart("Changes by cycle", caption, "Cycle", "Changed, % of bases", cycles)
+    caption = "Most changes should fall on bases that the instrument was unsure of."
+    yield Chart("Changes by quality", caption, "Stated quality", "Changed, % of bases", qualities, logarithmic=True)
+    caption = "The raw base and what it became, as sequenced. The last bar is every change from or to N."
+    yield Chart("Changes by substitution", caption, "Substitution", "Bases", swaps)
+
+
+def phred_line(label: str, profile: Report, found: str, colour: str) -> Line:
+    rows = zip(profile["stated"], profile[found], profile["bases"], strict=True)
+    points = [(stated, 10 * math.log10(bases / count)) for stated, count, bases in rows if count >= LEAST_EVENTS]
+    return Line(label, [stated for stated, _ in points], [score for _, score in points], colour)
+
+
+def quality_chart(results: Sequence[Report]) -> Chart:
+    learned, measured = [], []
+    for result, name, colour in own_lines(results):
+        if rows := [row for row in result["run"].get("qualities", ()) if row["bases"]]:
+            x, y = ([row[field] for row in rows] for field in ("stated", "learned"))
+            learned.append(Line(name + "learned by the model", x, y, colour))
+        else:
+            label = name + "estimated from the changes"
+            learned.append(phred_line(label, result["changes"]["by_quality"], "changed", colour))
+        if "errors" in result:
+            label = f"measured against the {result['mode']}"
+            measured.append(phred_line(label, result["errors"]["by_quality_before"], "errors", GREY))
+    caption = "Below the diagonal, bases are worse than the instrument says."
+    if any("estimated" in line.label for line in learned):
+        caption += " An estimate from the changes misses the errors that were left, so it errs on the high side."
+    alike = len({tuple(line.y) for line in measured}) == 1
+    lines = [*(measured[:1] if alike else []), *learned]
+    return Chart("Stated against learned quality", caption, "Stated quality", "Actual quality", lines, diagonal=True)
+
+
+def charts_of(results: Sequence[Report]) -> list[Chart]:
+    """Those with something to show."""
+    charts = [spectrum_chart(results), errors_chart(results), *changes_charts(results), quality_chart(results)]
+    return [chart for chart in charts if any(any(line.y) for line in chart.lines)]

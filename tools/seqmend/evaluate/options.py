@@ -1,0 +1,68 @@
+"""What to evaluate, and which reports to write. Nothing here imports numba."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from seqmend.runtime.errors import UsageError
+from seqmend.runtime.options import Options, option
+from seqmend.runtime.outputs import is_written_directly
+
+MULTIQC_PARTS = ("stats", "reads")
+MOST_EACH = 3  # files that stand for one: first mates, second mates and singletons
+READ_FILE_ENDING = re.compile(r"([._]R?1(_001)?)?(\.(f(ast)?[aq]|fna|[bs]am|cram|dat))?(\.(gz|bz2|xz|zst))?$", re.I)
+
+
+@dataclass(frozen=True)
+class ReportOptions(Options):
+    html: Path | None = option(None, "Write a report here: one file that opens offline.")
+    multiqc: str | None = option(None, "Write <this>_stats_mqc.json and <this>_reads_mqc.json, for MultiQC.")
+    sample_name: str | None = option(None, "The sample's name in reports. Default: from the first corrected file.")
+
+    def multiqc_paths(self) -> list[Path]:
+        return [Path(f"{self.multiqc}_{part}_mqc.json") for part in MULTIQC_PARTS] if self.multiqc else []
+
+    def paths(self) -> list[Path]:
+        return [*([self.html] if self.html else []), *self.multiqc_paths()]
+
+    def name_for(self, corrected: Path) -> str:
+        return (
+            self.sample_name
+            or (not is_written_directly(corrected) and READ_FILE_ENDING.sub("", corrected.name, 1))
+            or "sample"
+        )
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The nth corrected or true file goes with the nth raw one; or two files of mates with one that holds both."""
+
+    raw: Sequence[Path]
+    corrected: Sequence[Path]
+    truth: Sequence[Path] = ()
+    reference: Path | None = None
+    vcf: Path | None = None
+    sample: int | None = None  # how many reads to map
+    interleaved: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.raw or not self.corrected:
+            raise UsageError("give the reads before correction with --raw, and after it with --corrected")
+        if self.truth and self.reference:
+            raise UsageError("give --truth or --reference, not both")
+        if (self.vcf or self.sample is not None) and not self.reference:
+            raise UsageError(f"{'--vcf' if self.vcf else '--sample'} needs --reference")
+        if self.sample is not None and self.sample < 1:
+            raise UsageError("--sample must be at least 1")
+        if any(len(paths) % self.groups() or len(paths) > MOST_EACH * self.groups() for paths in self.sides()):
+            raise UsageError("give as many files with --corrected, and with --truth, as with --raw")
+
+    def sides(self) -> list[Sequence[Path]]:
+        return [paths for paths in (self.raw, self.corrected, self.truth) if paths]
+
+    def groups(self) -> int:
+        return min(map(len, self.sides()))
+
+    def paths(self) -> list[Path | None]:
+        return [*self.raw, *self.corrected, *self.truth, self.reference, self.vcf]

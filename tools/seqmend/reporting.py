@@ -1,0 +1,60 @@
+"""`seqmend correct --html`: the pipeline, and then an evaluation of what it wrote."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from seqmend.correct.targets import Targets
+from seqmend.evaluate.history import describe_run
+from seqmend.evaluate.options import ReportOptions
+from seqmend.pipelines import Request, run_pipeline
+from seqmend.reads.lanes import input_paths, lane_of
+from seqmend.reads.source import BLOCK_BYTES
+from seqmend.reads.spool import rereadable
+from seqmend.runtime.job import Job
+from seqmend.runtime.outputs import Outputs, check_places, is_written_directly
+from seqmend.runtime.types import Report
+
+
+@contextlib.contextmanager
+def readable_outputs(targets: Targets, job: Job) -> Iterator[Targets]:
+    """The targets, with a temporary file in place of each pipe. At the end, those files are sent down the pipes."""
+    with job.temporary_folder() as folder:
+        copies: dict[Path, Path] = {}
+
+        def readable(path: Path) -> Path:
+            if not is_written_directly(path):
+                return path
+            copies[copy := Path(folder, f"{len(copies)}{path.suffix}")] = path
+            return copy
+
+        reads = [[readable(path) for path in paths] for paths in targets.reads]
+        yield replace(targets, reads=reads, singletons=[readable(path) for path in targets.singletons])
+        with Outputs(job.tmp_dir) as outputs:
+            sinks = [outputs.open(path) for path in copies.values()]
+            for copy, sink in zip(copies, sinks, strict=True):
+                with copy.open("rb") as file:
+                    while block := file.read(BLOCK_BYTES):
+                        sink.write(block)
+
+
+def run_with_reports(request: Request, options: ReportOptions, job: Job) -> Report:
+    """As `run_pipeline`."""
+    if not options.paths():
+        return run_pipeline(request, job)
+    from seqmend.evaluate.publish import write_reports
+    from seqmend.evaluate.run import HELD_BYTES, WORKER_BYTES, evaluate_lanes
+
+    request.targets.check(request.lanes)
+    check_places(input_paths(request.lanes), [*request.targets.paths(), *options.paths()])
+    job.require(HELD_BYTES + WORKER_BYTES, "the report")
+    with rereadable(request.lanes, job) as lanes, readable_outputs(request.targets, job) as targets:
+        request.targets.check(lanes)
+        report, groups = run_pipeline(replace(request, lanes=lanes, targets=targets), job), []
+        for number, (lane, paths) in enumerate(zip(lanes, targets.reads, strict=True)):
+            singletons = targets.singletons_of(number, lanes, lane.unpacked)
+            groups.append([[lane], [lane_of(paths), *([lane_of([singletons])] if singletons else [])]])
+        result = evaluate_lanes(groups, options.name_for(request.targets.reads[0][0]), describe_run([report]), job)
+    write_reports([result], options, job)
+    return report
