@@ -1,17 +1,17 @@
 """The one pass over the read files that counting makes: it checks them, measures them, and keeps them packed."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from seqmend.kmers.pack import Packed, pack_bases, pack_flags
 from seqmend.kmers.tally import GOOD_QUALITY
-from seqmend.reads.batch import ILLUMINA, LOWEST_SOLEXA, MAX_QUALITY, SANGER, decode
+from seqmend.reads.batch import ILLUMINA, LOWEST_SOLEXA, MAX_QUALITY, SANGER, Batch, decode
 from seqmend.reads.chunks import READER_BYTES, Chunk, read_chunks
 from seqmend.reads.lanes import Lane
 from seqmend.reads.parse import MAX_READ_LENGTH
-from seqmend.reads.sample import SAMPLER_BYTES, Drawn, Sampler
+from seqmend.reads.sample import SAMPLER_BYTES
 from seqmend.runtime.bits import ALL_BITS
 from seqmend.runtime.job import MB, Job
 from seqmend.runtime.pool import ordered_map
@@ -24,15 +24,23 @@ SHELF_SHARE = 8  # packed reads get this fraction of the memory for spilling: su
 HIGHEST_USUAL_SANGER, HIGHEST_ILLUMINA = ord("S"), ord("i")
 
 
+class Tap(Protocol):
+    """Takes what it wants from the passing reads, as a Sampler does: `draw` runs on any worker, `add` in order."""
+
+    def draw(self, chunk: Chunk, batch: Batch) -> Any: ...
+
+    def add(self, drawn: Any) -> None: ...
+
+
 class Surveyed(NamedTuple):
     arrays: list[Array]  # bases, stretches, and good flags: as decoded, then for Phred+64 if that is still possible
     lengths: Array
     lowest: int  # quality character
     highest: int
-    drawn: Drawn | None
+    drawn: Any
 
 
-def survey_chunk(chunk: Chunk, given_offset: int | None, sampler: Sampler | None) -> Surveyed:
+def survey_chunk(chunk: Chunk, given_offset: int | None, sampler: Tap | None) -> Surveyed:
     offset = given_offset or SANGER
     batch = decode(chunk, offset)
     qualities = batch.qualities[: batch.starts[-1]]
@@ -47,7 +55,7 @@ def survey_chunk(chunk: Chunk, given_offset: int | None, sampler: Sampler | None
 
 
 class Survey:
-    def __init__(self, lanes: Sequence[Lane], given_offset: int | None, job: Job, sampler: Sampler | None) -> None:
+    def __init__(self, lanes: Sequence[Lane], given_offset: int | None, job: Job, sampler: Tap | None) -> None:
         held = READER_BYTES + (SAMPLER_BYTES if sampler else 0)
         workers, spill = job.workers_and_spill(WORKER_BYTES, held, "reading")
         self.shelf = Shelf(spill // SHELF_SHARE, job.tmp_dir)
@@ -65,6 +73,7 @@ class Survey:
         if is_old and not given_offset:
             job.warn("the qualities look like Phred+64 and are read so; --quality-offset 33 overrides this")
         self.has_qualities = lowest < highest  # FASTA and constant qualities say nothing
+        self.lowest_quality = max(lowest - self.quality_offset, 0) if lowest <= highest else None
         self.batches = len(self.shelf)
         self.reads = int(self.lengths.sum())
         self.bases = int(self.lengths @ np.arange(len(self.lengths)))
@@ -87,4 +96,5 @@ class Survey:
             "longest_read": int(np.flatnonzero(self.lengths).max(initial=0)),
             "quality_offset": self.quality_offset,
             "has_qualities": self.has_qualities,
+            "lowest_quality": self.lowest_quality,
         }

@@ -1,0 +1,45 @@
+"""`seqmend split`: one sample as shards, for many machines."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seqmend.cli.app import Run, command
+from seqmend.cli.arguments import CramReference, Interleaved, LaneFiles, sample_lanes
+from seqmend.correct.methods import DEFAULT_METHOD, RECIPES, Method
+from seqmend.kmers.options import CountOptions
+from seqmend.reads.lanes import input_paths
+from seqmend.runtime.progress import note
+from seqmend.runtime.types import Report
+from seqmend.scatter.plan import MAX_SHARDS
+
+PlanFile = Annotated[Path, typer.Option("--plan", help="The plan.json of seqmend split.")]
+
+
+@command("split")
+def split(
+    run: Run,
+    reads: LaneFiles,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="For the shards and plan.json.")],
+    shards: Annotated[int, typer.Option(min=1, max=MAX_SHARDS, help="How many; very few reads may give fewer.")],
+    methods: Annotated[
+        list[Method] | None, typer.Option("--method", help="Choose k for this method; it may be repeated.")
+    ] = None,
+    kmer_size: Annotated[str | None, typer.Option("-k", "--kmer-size", help="Plan this k for every method.")] = None,
+    quality_offset: Annotated[int | None, typer.Option(help="33 or 64. Default: told from the qualities.")] = None,
+    interleaved: Interleaved = False,
+    cram_reference: CramReference = None,
+) -> Report:
+    """Cut a sample into shards, and settle once what they must share: k, the quality offset and the model's reads."""
+    options = CountOptions(kmer_size=kmer_size, quality_offset=quality_offset)
+    lanes = sample_lanes(run, reads, interleaved, cram_reference)
+    run.check(input_paths(lanes), [])
+    from seqmend.scatter.split import split_reads
+
+    choosers = {str(method): RECIPES[method].code().choose_k for method in methods or [DEFAULT_METHOD]}
+    plan = split_reads(lanes, output, shards, options, choosers, run.job, run.json_path)
+    note(f"{plan['sample']['reads']:,} reads in {len(plan['shards'])} shards")
+    for method, sizes in plan["kmer_sizes"].items():
+        note(f"Chose k = {', '.join(map(str, sizes))} for {method}")
+    return plan

@@ -1,0 +1,151 @@
+"""kmer-merge: from the counts of a sample's shards to the file that kmer-count would write for all its reads.
+
+It takes one call, or one for each part (a share of the bins) and a last that puts the parts end to end.
+"""
+
+import collections
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seqmend.kmers.count import estimate_coverage, finish_layer, histogram_text
+from seqmend.kmers.file import KmerLayer, kmer_layers, write_kmers
+from seqmend.kmers.merge import Addend, LayerSum
+from seqmend.kmers.minimizers import BINS
+from seqmend.kmers.options import MAX_COUNT, CountOptions
+from seqmend.kmers.tally import GOOD_QUALITY
+from seqmend.runtime.container import Index, IndexWriter
+from seqmend.runtime.errors import UsageError
+from seqmend.runtime.job import Job
+from seqmend.runtime.outputs import Outputs
+from seqmend.runtime.types import Array, Report
+from seqmend.scatter.options import MAX_PARTS, Part
+from seqmend.scatter.plan import Plan, ShardsError
+from seqmend.scatter.sparse_index import SparseIndex
+
+
+def bins_of(part: Part) -> range:
+    return range(BINS * (part.number - 1) // part.total, BINS * part.number // part.total)
+
+
+def agreed(indexes: Sequence[Index], what: str, values: Sequence[Any]) -> Any:
+    """The value that all files share."""
+    for index, value in zip(indexes, values, strict=True):
+        if value != values[0]:
+            raise ShardsError(f"{index.path} and {indexes[0].path} differ in {what}: {value} and {values[0]}")
+    return values[0]
+
+
+def layers_by_k(indexes: Sequence[Index]) -> list[tuple[KmerLayer, ...]]:
+    layers = [kmer_layers(index) for index in indexes]
+    agreed(indexes, "k", [[layer.k for layer in own] for own in layers])
+    return list(zip(*layers, strict=True))
+
+
+def check_shards(indexes: Sequence[Index], plan: Plan) -> None:
+    """Each shard must be there once, counted as the plan says and with nothing dropped."""
+    missing = collections.Counter((shard.reads, shard.bases) for shard in plan.shards)
+    for index in indexes:
+        with index.checking():
+            sample, offset = index.header["sample"], plan.sample["quality_offset"]
+            size = sample["reads"], sample["bases"]
+            if any(layer.min_count > 1 for layer in kmer_layers(index)):
+                raise ShardsError(f"{index.path}: rare k-mers were dropped; count each shard with --min-count 1")
+            if sample["quality_offset"] != offset:
+                raise ShardsError(f"{index.path}: count each shard of this sample with --quality-offset {offset}")
+            if not missing[size]:
+                raise ShardsError(f"{index.path}: given twice, or not the counts of a shard in {plan.path}")
+            missing[size] -= 1
+    if missing.total():
+        raise ShardsError(f"{plan.path} has {len(plan.shards)} shards, but {len(indexes)} were given")
+
+
+def is_poor(index: Index, plan: Plan) -> bool:
+    """Whether a shard's qualities are one low value. Counting took that for no information, but the sample's vary."""
+    with index.checking():
+        sample = index.header["sample"]
+        is_constant = not sample["has_qualities"] and sample["lowest_quality"] is not None
+        return plan.sample["has_qualities"] and is_constant and sample["lowest_quality"] < GOOD_QUALITY
+
+
+def add_shards(
+    indexes: Sequence[Index], plan: Plan, bins: range, min_count: int, writer: IndexWriter, job: Job
+) -> Iterator[tuple[Report, Array]]:
+    """Write each layer, and yield its entry for the header with its histogram."""
+    check_shards(indexes, plan)
+    for layers in layers_by_k(indexes):
+        total = LayerSum([Addend(layer, is_poor(layer.index, plan)) for layer in layers], bins, min_count)
+        kept = write_kmers(writer, total.k, total.parts(job))
+        yield finish_layer(writer, total.k, kept, min_count, total.histogram()), total.histogram()
+
+
+def in_order(indexes: Sequence[Index], plan: Plan) -> list[Index]:
+    """The parts by their numbers, if each is there once."""
+    parts = []
+    for index in indexes:
+        with index.checking():
+            parts.append(Part(*(index.integer(number, 1, MAX_PARTS) for number in index.header["part"])))
+            if index.header["sample"] != plan.sample:
+                raise ShardsError(f"{index.path}: this part is not of the sample in {plan.path}")
+    if sorted(parts) != [Part(number + 1, len(parts)) for number in range(len(parts))]:
+        raise ShardsError(f"each part must be given once, but these are {', '.join(map(str, sorted(parts)))}")
+    return [indexes[parts.index(part)] for part in sorted(parts)]
+
+
+def rows_of_parts(layers: Sequence[KmerLayer]) -> Iterator[tuple[Array, Array]]:
+    """What `write_kmers` takes: all rows, and then the sizes of all bins."""
+    no_sizes = np.empty(0, np.int64)
+    yield from ((layer.rows(*span), no_sizes) for layer in layers for span in layer.spans())
+    yield layers[0].rows(0, 0), np.diff(sum(layer.bin_starts() for layer in layers))
+
+
+def join_parts(
+    indexes: Sequence[Index], plan: Plan, min_count: int | None, writer: IndexWriter
+) -> Iterator[tuple[Report, Array]]:
+    """As `add_shards`."""
+    indexes = in_order(indexes, plan)
+    for layers in layers_by_k(indexes):
+        kept_from = agreed(indexes, "--min-count", [layer.min_count for layer in layers])
+        if min_count not in (None, kept_from):
+            raise UsageError(f"the parts were merged with --min-count {kept_from}, not {min_count}")
+        histogram = np.zeros(MAX_COUNT + 1, np.int64)
+        for layer in layers:
+            own = layer.histogram()
+            layer.index.expect(len(own) <= len(histogram) and own.min(initial=0) >= 0, "its histogram is impossible")
+            histogram[: len(own)] += own
+        kept = write_kmers(writer, layers[0].k, rows_of_parts(layers))
+        yield finish_layer(writer, layers[0].k, kept, kept_from, histogram), histogram
+
+
+def merge_counts(
+    paths: Sequence[Path],
+    plan: Plan,
+    output: Path,
+    job: Job,
+    min_count: int | None = None,
+    part: Part | None = None,
+    histogram_path: Path | None = None,
+) -> Report:
+    """`paths` are the counts of all shards, or all parts, in any order."""
+    indexes = [SparseIndex(path, ["kmers"] if part else ["kmers", "part"]) for path in paths]
+    kind = agreed(indexes, "kind", [index.kind for index in indexes])
+    method = agreed(indexes, "--method", [index.header.get("method") for index in indexes])
+    with Outputs() as outputs:
+        writer = IndexWriter(outputs.open(output), "part" if part else "kmers")
+        if kind == "part":
+            written = join_parts(indexes, plan, min_count, writer)
+        else:
+            bins = bins_of(part or Part(1, 1))
+            written = add_shards(indexes, plan, bins, min_count or CountOptions.min_count, writer, job)
+        layers, histograms = zip(*written, strict=True)
+        header: Report = {"method": method, "sample": dict(plan.sample), "layers": list(layers)}
+        if part:
+            header["part"] = list(part)
+        else:
+            header["sample"]["coverage"] = estimate_coverage(plan.sample, list(layers), job)
+        writer.finish(header)
+        if histogram_path:
+            outputs.open(histogram_path).write(histogram_text(histograms[0]))
+    return header

@@ -1,0 +1,115 @@
+"""join: corrected shards end to end, and their statistics added up. Nothing here imports numba."""
+
+import collections
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from seqmend.reads.compression import Compression, compress, compression_of
+from seqmend.reads.source import BLOCK_BYTES, open_raw, open_source
+from seqmend.runtime.errors import ReadsError, UsageError
+from seqmend.runtime.job import Job
+from seqmend.runtime.outputs import Outputs, Sink, is_stream
+from seqmend.runtime.pool import ordered_map
+from seqmend.runtime.types import Report
+from seqmend.scatter.plan import Plan, ShardsError, read_json
+
+GZIP_MAGIC = b"\x1f\x8b"
+LINE_END = ord("\n")
+LINES_EACH = {b"@": 4, b">": 2, b"": 1}  # by a file's first byte; map-correct never wraps a record
+WORKER_BYTES = 8 * BLOCK_BYTES
+
+
+def count_records(path: Path) -> int:
+    """Decompress a shard, which also shows that it is whole."""
+    lines, first, last = 0, b"", LINE_END
+    with open_source(path, str(path)) as source:
+        for block in source.blocks():
+            first, last = first or bytes(block[:1]), block[-1]
+            if first not in LINES_EACH:
+                raise ReadsError(path, "not FASTQ or FASTA as map-correct writes it", 1)
+            lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == LINE_END))
+    records, rest = divmod(lines, LINES_EACH[first])
+    if rest or last != LINE_END:
+        raise ReadsError(path, "the file ends inside this record", records + 1)
+    return records
+
+
+def append_shard(path: Path, sink: Sink, compression: Compression, threads: int) -> None:
+    """Gzip streams can stand end to end, so from gzip to gzip is a plain copy."""
+    with open_raw(path, str(path)) as file:
+        block = file.read(BLOCK_BYTES)
+        if compression == Compression.GZIP and block.startswith(GZIP_MAGIC):
+            while block:
+                sink.write(block)
+                block = file.read(BLOCK_BYTES)
+            return
+    sink.write(compress(b"", compression))  # an empty compressed file is not an empty file
+    with open_source(path, str(path)) as source:
+        for block in ordered_map(lambda text: compress(text, compression), map(bytes, source.blocks()), threads):
+            sink.write(block)
+
+
+def read_report(path: Path) -> Report:
+    kind = "the --json of map-correct"
+    report = read_json(path, kind)
+    counts, warnings = report.get("counts"), report.get("warnings")
+    is_valid = {"method", "parameters"} <= report.keys() and isinstance(warnings, list) and isinstance(counts, dict)
+    if not is_valid or not counts or "reads" not in counts or any(type(count) is not int for count in counts.values()):
+        raise ShardsError(f"{path}: not {kind}")
+    return report
+
+
+def add_reports(paths: Sequence[Path], reports: Sequence[Report], job: Job) -> Report:
+    counts: collections.Counter[str] = collections.Counter()
+    for path, report in zip(paths, reports, strict=True):
+        if any(report[field] != reports[0][field] for field in ("method", "parameters")):
+            raise ShardsError(f"{path} and {paths[0]} are of different methods or parameters")
+        counts.update(report["counts"])
+        for warning in report["warnings"]:
+            job.warn(str(warning))
+    return {"method": reports[0]["method"], "parameters": reports[0]["parameters"], "counts": dict(counts)}
+
+
+def check_sizes(shards: Sequence[Sequence[Path]], plan: Plan, reports: Sequence[Report], threads: int) -> None:
+    """Each shard must hold the reads that the plan gave it, less those that its report says were discarded."""
+    sizes = ordered_map(count_records, [path for files in shards for path in files], threads)
+    for number, (files, planned) in enumerate(zip(shards, plan.shards, strict=True)):
+        counts = reports[number]["counts"] if reports else {"reads": planned.reads}
+        if counts["reads"] != planned.reads:
+            raise ShardsError(
+                f"report {number + 1} is of {counts['reads']:,} reads, but its shard has {planned.reads:,}"
+            )
+        expected = (planned.reads - counts.get("reads_discarded", 0)) // len(files)
+        for path in files:
+            if (size := next(sizes)) != expected:
+                cause = f"it holds {size:,} records, but shard {number + 1} of {plan.path} should hold {expected:,}"
+                hint = "" if reports else "; if reads were discarded, give each shard's --report"
+                raise ShardsError(f"{path}: {cause}{hint}")
+
+
+def join_shards(
+    paths: Sequence[Path], plan: Plan, targets: Sequence[Path], job: Job, report_paths: Sequence[Path] = ()
+) -> Report:
+    """`paths` are shard after shard, one file for each of `targets`. With reports, the result is like map-correct's."""
+    if len(paths) != len(plan.shards) * len(targets) or len(report_paths) not in (0, len(plan.shards)):
+        raise UsageError(
+            f"{plan.path} has {len(plan.shards)} shards: give for each one file (two with -p), and one --report or none"
+        )
+    if pipe := next(filter(is_stream, paths), None):
+        raise UsageError(f"{pipe} is a pipe, but shards are read twice")
+    shards = [paths[at : at + len(targets)] for at in range(0, len(paths), len(targets))]
+    reports = [read_report(path) for path in report_paths]
+    report = add_reports(report_paths, reports, job) if reports else {}
+    threads = job.workers(WORKER_BYTES, 0, "joining")
+    check_sizes(shards, plan, reports, threads)
+    with Outputs() as outputs:
+
+        def write(mate: int) -> None:
+            for files in shards:
+                append_shard(files[mate], sinks[mate], compression_of(targets[mate]), threads)
+
+        sinks = [outputs.open(target) for target in targets]
+        list(ordered_map(write, range(len(targets)), len(targets)))  # side by side, for a reader of two pipes
+    return report | {"sample": plan.sample, "shards": len(shards)}

@@ -1,0 +1,67 @@
+"""`plan.json`: what split settles once for a sample, and what kmer-merge and join check their inputs against."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from seqmend.runtime.errors import SeqmendError
+from seqmend.runtime.types import Report
+
+PLAN_NAME = "plan.json"
+PLAN_VERSION = 1
+MAX_SHARDS = 9999  # so that four digits make their names sort in order
+MAX_JSON_BYTES = 2**24
+SAMPLE_FIELDS = {"reads": int, "bases": int, "quality_offset": int, "has_qualities": bool}
+
+
+class ShardsError(SeqmendError):
+    """Files that are not the shards of one sample, each once."""
+
+
+class Shard(NamedTuple):
+    files: list[str]  # beside the plan
+    first_read: int  # how many reads of the sample come before it, mates counted apart
+    reads: int
+    bases: int
+
+
+class Plan(NamedTuple):
+    path: Path
+    sample: Report  # as in the header of an index
+    shards: list[Shard]
+
+
+def file_names(stem: str, mates: int, is_fastq: bool) -> list[str]:
+    return [f"{stem}_R{mate + 1}.{'fastq' if is_fastq else 'fasta'}.gz" for mate in range(mates)]
+
+
+def shard_stem(number: int) -> str:
+    return f"shard{number + 1:04d}"
+
+
+def read_json(path: Path, kind: str) -> Report:
+    with path.open("rb") as file:
+        try:
+            content = json.loads(file.read(MAX_JSON_BYTES))
+        except (ValueError, RecursionError):
+            content = None
+    if not isinstance(content, dict):
+        raise ShardsError(f"{path}: not {kind}")
+    return content
+
+
+def read_plan(path: Path) -> Plan:
+    kind = f"a {PLAN_NAME} from seqmend split"
+    content = read_json(path, kind)
+    try:
+        if content["plan_version"] > PLAN_VERSION:
+            raise ShardsError(f"{path}: plan version {content['plan_version']} needs a newer seqmend")
+        shards = [Shard(*(entry[name] for name in Shard._fields)) for entry in content["shards"]]
+        is_valid = all(type(content["sample"][name]) is wanted for name, wanted in SAMPLE_FIELDS.items())
+        is_valid &= bool(shards) and all(type(number) is int for shard in shards for number in shard[1:])
+        is_valid &= all(isinstance(shard.files, list) and len(shard.files) in (1, 2) for shard in shards)
+    except (LookupError, TypeError):
+        is_valid = False
+    if not is_valid:
+        raise ShardsError(f"{path}: not {kind}")
+    return Plan(path, content["sample"], shards)

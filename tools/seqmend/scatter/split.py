@@ -1,0 +1,180 @@
+"""split: the one pass over a whole sample. It writes the shards, and settles all that no shard could settle alone."""
+
+import contextlib
+import itertools
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seqmend.kmers.options import CountOptions
+from seqmend.kmers.sketch import SKETCH_BYTES, Sketch, draw_sketch
+from seqmend.kmers.survey import WORKER_BYTES, Survey
+from seqmend.reads.batch import Batch
+from seqmend.reads.chunks import Chunk
+from seqmend.reads.compression import Compression, compress
+from seqmend.reads.lanes import Lane, input_paths, stored_bytes
+from seqmend.reads.sample import SAMPLER_BYTES
+from seqmend.reads.spool import rereadable
+from seqmend.runtime.errors import OutputError
+from seqmend.runtime.job import Job
+from seqmend.runtime.outputs import Outputs, Sink, check_places
+from seqmend.runtime.types import Report
+from seqmend.scatter.excerpt import Excerpt, Fragment
+from seqmend.scatter.plan import PLAN_NAME, PLAN_VERSION, Shard, file_names, shard_stem
+
+EXCERPT_STEM = "model"
+
+
+class Layout(NamedTuple):
+    """What all lanes must have in common, since a shard may hold reads of several."""
+
+    files: int
+    paired: bool
+    is_fastq: bool
+
+    def __str__(self) -> str:
+        arrangement = "single-end" if not self.paired else "paired" if self.files == 2 else "interleaved"
+        return f"{arrangement} {'FASTQ' if self.is_fastq else 'FASTA'}"
+
+    def names(self, stem: str) -> list[str]:
+        return file_names(stem, self.files, self.is_fastq)
+
+
+class Piece(NamedTuple):
+    """The reads of one chunk that are meant for one shard."""
+
+    shard: int
+    reads: int
+    bases: int
+    blocks: list[Any]  # compressed, one for each file
+
+
+class Cut(NamedTuple):
+    chunk: Chunk
+    pieces: list[Piece]
+    fragments: list[Fragment]
+
+
+def layout_of(chunk: Chunk) -> Layout:
+    return Layout(len(chunk.files), chunk.paired, chunk.files[0].is_fastq)
+
+
+class ShardWriter:
+    """A tap on the survey that writes consecutive reads to each shard.
+
+    The number of reads is not known until the end, so it is estimated at each chunk from the bytes read so far.
+    """
+
+    def __init__(self, lanes: Sequence[Lane], wanted: int, folder: Path, outputs: Outputs) -> None:
+        self.wanted, self.folder, self.outputs = wanted, folder, outputs
+        self.lane_starts = [0, *itertools.accumulate(stored_bytes([lane]) or 0 for lane in lanes)]
+        self.layout = Layout(len(lanes[0].paths), lanes[0].paired, True)  # stands if there are no reads
+        self.excerpt = Excerpt()
+        self.shards: list[Shard] = []
+        self.sinks: list[Sink] = []
+        self.current = -1
+
+    def pieces(self, chunk: Chunk, batch: Batch) -> Iterator[Piece]:
+        each = 2 if chunk.paired else 1
+        bytes_read = self.lane_starts[chunk.lane] + sum(run.bytes_read for run in chunk.files)
+        expected = (chunk.first_read + len(chunk)) * max(1, self.lane_starts[-1] / max(bytes_read, 1))
+        firsts = np.arange(self.wanted) * (expected / self.wanted) - chunk.first_read
+        bounds = np.append(np.clip(firsts // each * each, 0, len(chunk)), len(chunk)).astype(np.int64)
+        for shard in np.flatnonzero(np.diff(bounds)).tolist():
+            start, stop, files = int(bounds[shard]), int(bounds[shard + 1]), len(chunk.files)
+            texts = [run.part(start // files, stop // files).plain_text() for run in chunk.files]
+            blocks = [compress(text, Compression.GZIP) for text in texts]
+            yield Piece(shard, stop - start, int(batch.starts[stop] - batch.starts[start]), blocks)
+
+    def draw(self, chunk: Chunk, batch: Batch) -> Cut:
+        return Cut(chunk, list(self.pieces(chunk, batch)), self.excerpt.draw(chunk, batch))
+
+    def add(self, drawn: Cut) -> None:
+        layout = layout_of(drawn.chunk)
+        if self.shards and layout != self.layout:
+            cause = f"these reads are {layout}, but those before are {self.layout}; split takes one kind at a time"
+            raise drawn.chunk.files[0].error(0, cause)
+        self.layout = layout
+        self.excerpt.add(drawn.fragments)
+        for piece in drawn.pieces:
+            self.write(piece)
+
+    def write(self, piece: Piece) -> None:
+        if piece.shard > self.current:  # a revised estimate never goes back to an earlier shard
+            self.current = piece.shard
+            self.begin_shard()
+        for sink, block in zip(self.sinks, piece.blocks, strict=True):
+            sink.write(block)
+        last = self.shards[-1]
+        self.shards[-1] = last._replace(reads=last.reads + piece.reads, bases=last.bases + piece.bases)
+
+    def begin_shard(self) -> None:
+        for sink in self.sinks:
+            sink.close()
+        names = self.layout.names(shard_stem(len(self.shards)))
+        self.sinks = [self.outputs.open(self.folder / name) for name in names]
+        self.shards.append(Shard(names, sum(shard.reads for shard in self.shards), 0, 0))
+
+    def finish(self) -> Report:
+        """Write the excerpt, and one empty shard if there were no reads. Return their entries in the plan."""
+        if not self.shards:
+            self.write(Piece(0, 0, 0, [compress(b"", Compression.GZIP)] * self.layout.files))
+        names = self.layout.names(EXCERPT_STEM)
+        for file, name in enumerate(names):
+            self.outputs.open(self.folder / name).write(compress(self.excerpt.text(file), Compression.GZIP))
+        return {
+            "interleaved": self.layout.paired and self.layout.files == 1,
+            "model_files": names,
+            "shards": [shard._asdict() for shard in self.shards],
+        }
+
+
+@contextlib.contextmanager
+def output_folder(folder: Path) -> Iterator[None]:
+    """Make the folder if need be, and take it away again if nothing is left in it."""
+    is_new = not folder.exists()
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise OutputError(folder, error) from error
+    try:
+        yield
+    finally:
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def possible_outputs(folder: Path, shards: int) -> list[Path]:
+    stems = [EXCERPT_STEM, *map(shard_stem, range(shards))]
+    names = [name for stem in stems for is_fastq in (True, False) for name in file_names(stem, 2, is_fastq)]
+    return [folder / name for name in (PLAN_NAME, *names)]
+
+
+def split_reads(
+    lanes: Sequence[Lane],
+    folder: Path,
+    shards: int,
+    options: CountOptions,
+    choosers: Mapping[str, Callable[[Sketch], tuple[int, ...]]],
+    job: Job,
+    report_path: Path | None = None,
+) -> Report:
+    """Write at most `shards` shards and their plan, with the k that each method's function in `choosers` picks."""
+    job.require(SAMPLER_BYTES + SKETCH_BYTES + 4 * WORKER_BYTES, "splitting")
+    with output_folder(folder):
+        check_places(input_paths(lanes), [*possible_outputs(folder, shards), report_path])
+        with rereadable(lanes, job) as lanes, Outputs() as outputs:
+            writer = ShardWriter(lanes, shards, folder, outputs)
+            survey = Survey(lanes, options.quality_offset, job, writer)
+            sketch = None if options.sizes() else draw_sketch(survey, job.threads)
+            sizes = {
+                name: sorted(set(choose(sketch) if sketch else options.sizes())) for name, choose in choosers.items()
+            }
+            plan = {"plan_version": PLAN_VERSION, "sample": survey.report(), "kmer_sizes": sizes, **writer.finish()}
+            outputs.open(folder / PLAN_NAME).write(json.dumps(plan, indent=2).encode() + b"\n")
+    if not survey.reads:
+        job.warn("there are no reads")
+    return plan
