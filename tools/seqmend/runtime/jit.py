@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from seqmend.runtime.cache import KernelCache
+from seqmend.runtime.parts import PartCompiler
 from seqmend.runtime.progress import announce_compile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,9 +28,12 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A larger part of a kernel, compiled once however often it is called. Calling it from Python crashes."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(Function, numba.njit(no_cpython_wrapper=True, pipeline_class=PartCompiler, **OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """A small or hot part of a kernel, compiled into each caller. Calling it from Python crashes."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function))
+    return cast(
+        Function,
+        numba.njit(no_cpython_wrapper=True, pipeline_class=PartCompiler, forceinline=True, **OPTIONS)(function),
+    )

@@ -1,0 +1,42 @@
+"""A numba compiler for the parts of kernels, which never run on their own.
+
+numba optimises and assembles every function together with all that it calls, so a part nested five deep is compiled
+five times. Here a part is only tidied, and the work is done once, in the kernel.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core import codegen, compiler
+
+NO_ENGINE = SimpleNamespace(set_env=lambda name, environment: None)
+
+
+class PartLibrary(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(module, self._codegen._pass_builder())
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return NO_ENGINE
+
+
+class PartCompiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = PartLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
