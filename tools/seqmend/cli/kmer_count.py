@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from seqmend.cli.app import Run, command, launch_alone
-from seqmend.cli.arguments import IndexOutput
+from seqmend.cli.arguments import CramReference, IndexOutput
 from seqmend.cli.summary import summarise_counting
 from seqmend.correct.methods import DEFAULT_METHOD, RECIPES, Method
 from seqmend.kmers.options import CountOptions
-from seqmend.reads.lanes import lane_of
+from seqmend.reads.lanes import input_paths, lane_of
 from seqmend.runtime.types import Report
 
 
@@ -20,6 +20,7 @@ def kmer_count(
     options: CountOptions,
     reads: Annotated[list[Path], typer.Argument(metavar="READS...", help="Files of reads; - for a pipe.")],
     output: IndexOutput,
+    cram_reference: CramReference = None,
     method: Annotated[
         Method | None, typer.Option(help="Choose k for this method. Default: for the default one.")
     ] = None,
@@ -28,8 +29,8 @@ def kmer_count(
     ] = None,
 ) -> Report:
     """Count canonical k-mers exactly, and estimate coverage, genome size and error rate."""
-    lanes = [lane_of([path]) for path in reads]
-    run.check(reads, [output, histogram])
+    lanes = [lane_of([path], False, cram_reference, run.job.tmp_dir) for path in reads]
+    run.check(input_paths(lanes), [output, histogram])
     from seqmend.kmers.count import count_kmers
 
     method = method or (None if options.sizes() else DEFAULT_METHOD)

@@ -34,3 +34,11 @@ def summarise_graph(report: Report) -> None:
                 f"  round {number} removed {removed['tips']:,} tips and {removed['other_unitigs']:,} other unitigs,"
                 f" {removed['kmers']:,} k-mers"
             )
+
+
+def summarise_model(report: Report) -> None:
+    bases = sum(row["bases"] for row in report["qualities"])
+    errors = sum(row["bases"] * 10 ** (-row["learned"] / 10) for row in report["qualities"])
+    note(f"Learned from {report['sampled_reads']:,} reads: {errors / max(bases, 1):.2%} of placed bases are wrong")
+    if report["fragment_mean"]:
+        note(f"Fragments are {report['fragment_mean']:.0f} ± {report['fragment_spread']:.0f} bases long")

@@ -29,7 +29,7 @@ class Method(StrEnum):
     EC = "ec"
 
 
-DEFAULT_METHOD = Method.BFC
+DEFAULT_METHOD = Method.MEND
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def method_for(kinds: Collection[str], chosen: Method | None, counted_for: objec
         return Method(str(counted_for))
     if fitting:
         raise UsageError(f"this index serves {' and '.join(fitting)}; choose one with --method")
-    return Method.MEND if "model" in kinds else DEFAULT_METHOD  # whose needs the caller will then name
+    return DEFAULT_METHOD  # whose needs the caller will then name
 
 
 def options_for(method: Method, given: Collection[Options]) -> Options:

@@ -40,6 +40,10 @@ class GraphLayer:
         entries = [entry for name, entry in self.index.header["arrays"].items() if name.startswith(f"k{self.k}/")]
         return sum(math.prod(entry["shape"]) * np.dtype(entry["dtype"]).itemsize for entry in entries)
 
+    def memory_bytes(self) -> int:
+        """What `graph()` makes resident."""
+        return self.file_bytes() * 11 // 10
+
     def unitigs(self) -> Unitigs:
         starts = self.array("starts", np.int64)
         in_order = len(starts) and starts[0] == MARGIN and (starts[1:] > starts[:-1]).all()
@@ -68,7 +72,7 @@ class GraphLayer:
         return SeedIndex(length, sampling_limit(sampling), bits, buckets, entries)
 
     def graph(self) -> Graph:
-        """All that mapping needs. It takes about `file_bytes()` of memory."""
+        """All that mapping needs."""
         unitigs = self.unitigs()
         weights = self.array("weights", np.float32, len(unitigs.totals))
         self.index.expect(((weights > 0) & (weights < np.inf)).all(), "a unitig's weight is not a positive number")

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
-from seqmend.runtime.options import Options
+from seqmend.runtime.options import Options, option
 
 
 @dataclass(frozen=True)
 class MendOptions(Options):
-    pass
+    min_probability: float = option(
+        0.8, "Change a base only if the change is this likely to be right.", least=0.5, most=1
+    )
+    rescore: bool = option(False, "Replace each quality by the probability that the corrected base is wrong.")

@@ -1,0 +1,51 @@
+"""model-build: learn mend's model from a fixed sample of the reads, placed on a graph."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from seqmend.correct.driver import quality_offset_of
+from seqmend.correct.mend.learn import learn
+from seqmend.correct.mend.model import Layer, used_layers, write_model
+from seqmend.reads.batch import SANGER, decode
+from seqmend.reads.chunks import READER_BYTES, read_chunks
+from seqmend.reads.lanes import Lane
+from seqmend.reads.sample import SAMPLER_BYTES, Sampler
+from seqmend.runtime.container import Index, IndexWriter
+from seqmend.runtime.job import MB, Job
+from seqmend.runtime.outputs import Outputs
+from seqmend.runtime.pool import ordered_map
+from seqmend.runtime.types import Report
+
+WORKER_BYTES = 20 * MB
+
+
+def draw_sample(lanes: Sequence[Lane], offset: int, job: Job) -> Sampler:
+    sampler, workers = Sampler(), job.workers(WORKER_BYTES, READER_BYTES + SAMPLER_BYTES, "sampling")
+    chunks = read_chunks(lanes, "Sampling")
+    for drawn in ordered_map(lambda chunk: sampler.draw(chunk, decode(chunk, offset)), chunks, workers):
+        sampler.add(drawn)
+    return sampler
+
+
+def build_model(
+    lanes: Sequence[Lane],
+    graph: Path,
+    output: Path,
+    job: Job,
+    quality_offset: int | None = None,
+    sampler: Sampler | None = None,
+) -> Report:
+    """A `sampler` that counting has fed, with the same `quality_offset`, saves reading the lanes."""
+    index = Index(graph, ["graph"], job.threads)
+    offset, layers = quality_offset or quality_offset_of(index), used_layers(index)
+    workers = job.workers(
+        WORKER_BYTES, SAMPLER_BYTES + sum(layer.memory_bytes() for layer in layers), "learning the model"
+    )
+    if sampler:
+        batches = sampler.batches(offset - (quality_offset or SANGER))
+    else:
+        batches = draw_sample(lanes, offset, job).batches()
+    has_qualities = bool(index.header["sample"].get("has_qualities"))
+    learned, details = learn([Layer(layer) for layer in layers], batches, has_qualities, workers)
+    with Outputs() as outputs:
+        return write_model(IndexWriter(outputs.open(output), "model"), learned, index, details)

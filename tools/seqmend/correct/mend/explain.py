@@ -1,0 +1,75 @@
+"""One read against one layer of the graph: tracks, posterior, and the indels that improve on it."""
+
+from seqmend.correct.mend.errors import Model
+from seqmend.correct.mend.indels import (
+    MAX_SIZE,
+    Indel,
+    indel_chance,
+    propose_indel,
+    restore_read,
+    save_read,
+    undo_indel,
+)
+from seqmend.correct.mend.mates import Anchor, consult_mate
+from seqmend.correct.mend.posterior import infer, is_plainly_right
+from seqmend.correct.mend.tracks import find_tracks
+from seqmend.correct.mend.work import COVERED, DIVERGENCES, MAX_PIECE, Work
+from seqmend.graph.unitigs import NONE
+from seqmend.graph.walk import Graph
+from seqmend.runtime.bits import ZERO, popcount
+from seqmend.runtime.jit import inline, step
+
+MAX_INDELS = 4  # in one piece of a read, for each layer
+MAX_GROWTH = 2 * MAX_INDELS * MAX_SIZE
+INDELS_PER_VARIANT = 0.15  # genomes differ by about one indel for every seven substitutions
+LOST_SHARE = 0.7  # a read with less of it covered by tracks is looked for near its mate
+
+
+@inline
+def is_lost(work: Work) -> bool:
+    covered = 0
+    for word in range(work.words):
+        covered += popcount(work.masks[COVERED, word])
+    return covered < LOST_SHARE * work.length
+
+
+@step
+def explain(graph: Graph, model: Model, work: Work, mate: Anchor, shortcut: bool) -> float:
+    """Return the read's likelihood; or 0, with nothing inferred, if `shortcut` is set and the read is plainly right."""
+    find_tracks(graph, model, work)
+    if work.length == 0 or (shortcut and is_plainly_right(work)):
+        work.tracks[0].share = work.length
+        return 0.0
+    if mate.node != NONE:
+        consult_mate(graph, model, work, mate, is_lost(work))
+    return infer(graph, model, work)
+
+
+@inline
+def variant_indel_chance(model: Model, work: Work, indel: Indel) -> float:
+    """That the sample has this indel and the graph lacks it, given the last explanation."""
+    chance = model.variants[min(int(work.abundance), len(model.variants) - 1)]
+    for number in range(len(DIVERGENCES)):
+        chance += work.divergence_shares[number] * DIVERGENCES[number]
+    return indel.places * chance * INDELS_PER_VARIANT * 0.4 ** abs(indel.size) * 0.25 ** max(-indel.size, 0)
+
+
+@step
+def try_indel(graph: Graph, model: Model, work: Work, mate: Anchor, before: float) -> tuple[Indel, float, float]:
+    """Undo the likeliest indel, if the read more probably has it than not. `before` is the read's likelihood.
+
+    Return the indel (of size 0 if none), the probability that it is the instrument's, and the read's new likelihood.
+    The saved read is then the read as it was.
+    """
+    indel, length = propose_indel(graph, model, work), work.length
+    none = Indel(0, 0, ZERO, 0.0, 0)
+    if indel.size == 0 or length + indel.size > MAX_PIECE + MAX_GROWTH:
+        return none, 0.0, before
+    save_read(work)
+    undo_indel(work, indel)
+    after = explain(graph, model, work, mate, False)
+    as_error, as_variant = after * indel_chance(model, indel), after * variant_indel_chance(model, work, indel)
+    if as_error + as_variant > before:
+        return indel, as_error / (as_error + as_variant + before), after
+    restore_read(work, length)
+    return none, 0.0, explain(graph, model, work, mate, False)

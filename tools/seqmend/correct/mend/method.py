@@ -1,0 +1,49 @@
+"""mend as the driver sees it."""
+
+from seqmend.correct.corrector import Correction
+from seqmend.correct.mend.decoder import Decoder, decode_batch
+from seqmend.correct.mend.model import Layer, read_model, used_layers
+from seqmend.correct.mend.options import MendOptions
+from seqmend.correct.mend.sizes import choose_k
+from seqmend.correct.mend.verdict import Settings
+from seqmend.correct.mend.work import new_work
+from seqmend.reads.batch import Batch
+from seqmend.reads.edits import first_edits, room_for_edits
+from seqmend.runtime.container import Index
+from seqmend.runtime.job import MB, Job
+from seqmend.runtime.pool import PerThread
+
+__all__ = ["choose_k", "load"]
+
+MOSTLY = 0.5
+
+
+class Mend:
+    worker_bytes = 4 * MB
+
+    def __init__(self, indexes: dict[str, Index], options: MendOptions, job: Job) -> None:
+        stored, learned = used_layers(indexes["graph"]), read_model(indexes["model"], indexes["graph"])
+        self.shared_bytes = sum(layer.memory_bytes() for layer in stored)
+        job.require(self.shared_bytes, "the graph")
+        layers = [Layer(layer) for layer in stored]
+        models = [learned.model(layer, depth) for depth, layer in enumerate(layers)]
+        settings = Settings(len(layers), float(options.min_probability), options.rescore)
+        self.decoder = Decoder((layers[0].graph, layers[-1].graph), (models[0], models[-1]), settings)
+        self.parameters = {"k": [layer.k for layer in reversed(stored)], "min_probability": options.min_probability}
+        self.work = PerThread(new_work)
+
+    def correct(self, batch: Batch) -> Correction:
+        edits, rescore = room_for_edits(batch), self.decoder.settings.rescore
+        scores = batch.qualities.copy() if rescore else batch.qualities
+        count, unplaced = decode_batch(self.decoder, batch, self.work.get(), edits, scores)
+        return Correction(
+            first_edits(edits, count), {"reads_unplaced": unplaced}, qualities=scores if rescore else None
+        )
+
+    def review(self, counts: dict[str, int]) -> list[str]:
+        if counts["reads_unplaced"] > MOSTLY * counts["reads"]:
+            return ["most reads fit nowhere in the graph and were left as they were"]
+        return []
+
+
+load = Mend

@@ -1,0 +1,57 @@
+"""A check on the layer of large k. A thin variant can be missing from it, for want of two reads that share a whole
+k-mer, and yet be plain to see in the layer of small k."""
+
+import math
+
+from seqmend.correct.mend.verdict import POSSIBLE
+from seqmend.correct.mend.work import DISPUTED, Work, next_in
+from seqmend.graph.seeds import find_hits, seed_key
+from seqmend.graph.unitigs import NONE
+from seqmend.graph.walk import Graph, place_of
+from seqmend.runtime.bits import ZERO, bases_at
+from seqmend.runtime.jit import inline
+
+MOST_HITS = 3  # a seed with more is in a repeat, where no k-mer is thin
+SEEDS_TRIED = 2
+HOPELESS_RATIO = 0.02  # a call this likely to be wrong is not saved by so faint a variant
+
+
+@inline
+def lost_variant_chance(graph: Graph, thinning: float, work: Work, position: int) -> float:
+    """The prior chance that the call at a position is a variant which only the small layer, `graph`, holds.
+
+    `thinning` is the large layer's coverage over the small one's.
+    """
+    size = graph.seeds.length
+    low, high = max(position - size + 1, 0), min(position, work.length - size)
+    tried = 0
+    for at in range(low, high + 1):
+        if tried and at < high - 3:  # one seed from each side, in case another error spoils the first
+            continue
+        word = bases_at(work.packed, at)
+        key = seed_key(graph.seeds, word)
+        if key == ZERO:
+            continue
+        first, last = find_hits(graph.seeds, key)
+        for hit in range(first, last if last - first <= MOST_HITS else first):
+            node, _ = place_of(graph, hit, key, word)
+            if node != NONE:
+                weight, others = graph.weights[node >> 1], (graph.abundances[node >> 1] - 1) * thinning
+                return weight / (weight + work.abundance / thinning) * math.exp(-others) * (1 + others / 2)
+        tried += 1
+        if tried == SEEDS_TRIED:
+            break
+    return 0.0
+
+
+@inline
+def spare_thin_variants(graph: Graph, thinning: float, work: Work) -> None:
+    """Hand the part of each claim that such a variant accounts for on to the small layer."""
+    position = next_in(work.masks, DISPUTED, 0, work.length)
+    while position < work.length:
+        for base in range(4):
+            claim, ratio = work.claims[position, base], work.ratios[position, base]
+            if claim > POSSIBLE and ratio < HOPELESS_RATIO:
+                work.claims[position, base] *= ratio / (ratio + lost_variant_chance(graph, thinning, work, position))
+                work.unexplained[position] += claim - work.claims[position, base]
+        position = next_in(work.masks, DISPUTED, position + 1, work.length)

@@ -1,0 +1,209 @@
+"""Finding the tracks of a read: the nodes of the graph that it may have come from, each laid along it.
+
+Seeds give the first tracks and links give the rest. A further seed is looked up only where no track explains the read,
+so most reads cost one look-up.
+"""
+
+from seqmend.correct.mend.errors import Model, mismatch_cost
+from seqmend.correct.mend.work import (
+    COVERED,
+    EXPLAINED,
+    LEFT,
+    MAX_TRACKS,
+    RIGHT,
+    TRIED,
+    Work,
+    clear,
+    has,
+    lowest,
+    mark,
+    span_mask,
+)
+from seqmend.graph.seeds import find_hits, seed_key
+from seqmend.graph.unitigs import NONE
+from seqmend.graph.walk import Graph, linked_node, node_length, place_of, successors, window
+from seqmend.runtime.bits import BASES_PER_WORD, ONE, ZERO, bases_at, differing_bases, popcount
+from seqmend.runtime.jit import inline, step
+
+# A path is followed until its mismatches cost this much: about two bases of good quality.
+BEAM = 15.0
+# A mismatch that no track avoids counts against none of them, until so many come that the read has left the graph.
+SHARED_COST = 0.25
+FREE_COST = 1.5
+DOUBTFUL_COST = 4.0  # a mismatch cheaper than this is not worth a search for something better
+FEW_HITS = (3, 24, 200)  # seeds are tried in rounds, the rarer ones first
+MOST_HITS_TRIED = 500  # for one read
+LEAST_NEWS = 5  # positions that a track must newly explain, if it is poor elsewhere
+
+
+@inline
+def find_track(work: Work, node: int, diagonal: int) -> int:
+    for number in range(work.track_count):
+        if work.tracks[number].node == node and work.tracks[number].diagonal == diagonal:
+            return number
+    return NONE
+
+
+@inline
+def lay_track(graph: Graph, work: Work, number: int, node: int, diagonal: int) -> None:
+    track = work.tracks[number]
+    track.node, track.diagonal = node, diagonal
+    track.start, track.stop = max(-diagonal, 0), min(node_length(graph, node) - diagonal, work.length)
+    track.first, track.pending, track.ending = track.start, (1 << LEFT) | (1 << RIGHT), 1.0
+    track.weight, track.abundance = graph.weights[node >> 1], graph.abundances[node >> 1]
+    for word in range(work.words):
+        inside = span_mask(word, track.start, track.stop)
+        bases = window(graph, node, diagonal + BASES_PER_WORD * word) if inside != ZERO else ZERO
+        work.track_bases[number, word] = bases
+        work.mismatches[number, word] = (differing_bases(bases, work.packed[word]) | work.unknown[word]) & inside
+
+
+@inline
+def debt_of(model: Model, work: Work, number: int, start: int, stop: int) -> float:
+    debt = 0.0
+    for word in range(start >> 5, (stop + BASES_PER_WORD - 1) >> 5):
+        rest = work.mismatches[number, word] & span_mask(word, start, stop)
+        while rest != ZERO and debt <= BEAM:
+            position = lowest(word, rest)
+            cost = mismatch_cost(model, work, position)
+            debt += cost if has(work.masks, EXPLAINED, position) else SHARED_COST * max(cost - FREE_COST, 0.0)
+            rest &= rest - ONE
+    return debt
+
+
+@inline
+def accept_span(work: Work, number: int, start: int, stop: int) -> None:
+    for word in range(start >> 5, (stop + BASES_PER_WORD - 1) >> 5):
+        inside = span_mask(word, start, stop)
+        work.masks[COVERED, word] |= inside
+        work.masks[EXPLAINED, word] |= inside & ~work.mismatches[number, word]
+
+
+@step
+def extend_side(graph: Graph, model: Model, work: Work, number: int, side: int) -> None:
+    """Add the tracks that come just before or just after one."""
+    parent = work.tracks[number]
+    debt, added = (parent.right_debt if side == RIGHT else parent.left_debt), work.track_count
+    first, last = successors(graph, parent.node if side == RIGHT else parent.node ^ 1)
+    for link in range(first, last):
+        node = linked_node(graph, link) ^ (side == LEFT)
+        diagonal = (
+            graph.k - 1 - parent.stop if side == RIGHT else parent.diagonal + node_length(graph, node) - graph.k + 1
+        )
+        if find_track(work, node, diagonal) == NONE:
+            if work.track_count == MAX_TRACKS:
+                break
+            lay_track(graph, work, work.track_count, node, diagonal)
+            track = work.tracks[work.track_count]
+            track.fresh_start, track.fresh_stop = (
+                (parent.stop, track.stop) if side == RIGHT else (track.start, parent.start)
+            )
+            work.track_count += 1
+        if side == LEFT:
+            parent.first = parent.start + graph.k - 1
+    for _ in range(2):  # the second time, each is judged against what its siblings explain
+        for child in range(added, work.track_count):
+            track = work.tracks[child]
+            track.left_debt = track.right_debt = debt + debt_of(model, work, child, track.fresh_start, track.fresh_stop)
+            if track.left_debt <= BEAM:
+                accept_span(work, child, track.fresh_start, track.fresh_stop)
+
+
+@inline
+def extend_tracks(graph: Graph, model: Model, work: Work, first: int) -> None:
+    """Follow links from track `first` and all later ones, always from the end with the least debt."""
+    while work.track_count < MAX_TRACKS:
+        best, best_side, least = NONE, LEFT, BEAM
+        for number in range(first, work.track_count):
+            track = work.tracks[number]
+            if track.pending & (1 << LEFT) and track.start > 0 and track.left_debt <= least:
+                best, best_side, least = number, LEFT, track.left_debt
+            if track.pending & (1 << RIGHT) and track.stop < work.length and track.right_debt <= least:
+                best, best_side, least = number, RIGHT, track.right_debt
+        if best == NONE:
+            break
+        work.tracks[best].pending &= ~(1 << best_side)
+        extend_side(graph, model, work, best, best_side)
+
+
+@inline
+def news_of(work: Work, number: int) -> int:
+    """How many positions a track explains that no other does."""
+    track, news = work.tracks[number], 0
+    for word in range(work.words):
+        inside = span_mask(word, track.start, track.stop)
+        news += popcount(inside & ~work.mismatches[number, word] & ~work.masks[EXPLAINED, word])
+    return news
+
+
+@step
+def try_place(graph: Graph, model: Model, work: Work, node: int, diagonal: int, anchor: int, choosy: bool) -> None:
+    """Add a track, known to fit at position `anchor`, and all that it leads to; unless it is plainly no use."""
+    number = work.track_count
+    if number == MAX_TRACKS or find_track(work, node, diagonal) != NONE:
+        return
+    lay_track(graph, work, number, node, diagonal)
+    track = work.tracks[number]
+    track.left_debt = debt_of(model, work, number, track.start, anchor)
+    track.right_debt = debt_of(model, work, number, anchor, track.stop)
+    if track.left_debt + track.right_debt > BEAM and (choosy or news_of(work, number) < LEAST_NEWS):
+        return
+    work.track_count += 1
+    start, stop = (
+        (track.start if track.left_debt <= BEAM else anchor),
+        (track.stop if track.right_debt <= BEAM else anchor),
+    )
+    accept_span(work, number, start, stop)
+    extend_tracks(graph, model, work, number)
+
+
+@inline
+def next_doubt(model: Model, work: Work, position: int) -> int:
+    """The first position from `position` on at which the tracks so far are not good enough, or the read's length."""
+    length = work.length
+    for word in range(position >> 5, work.words):
+        rest = span_mask(word, position, length) & ~work.masks[EXPLAINED, word]
+        while rest != ZERO:
+            doubt = lowest(word, rest)
+            if not has(work.masks, COVERED, doubt) or mismatch_cost(model, work, doubt) >= DOUBTFUL_COST:
+                return doubt
+            rest &= rest - ONE
+    return length
+
+
+@step
+def seed_round(graph: Graph, model: Model, work: Work, most_hits: int, budget: int) -> tuple[int, bool]:
+    """Try each seed over a doubt that has few enough hits. Return the budget left, and whether any had more."""
+    length, size, at, doubt, deferred = work.length, graph.seeds.length, 0, -1, False
+    while budget > 0:
+        if doubt < at:
+            doubt = next_doubt(model, work, at)
+            at = max(at, doubt - size + 1)
+        if doubt == length or at > length - size:
+            break
+        word = bases_at(work.packed, at)
+        key = seed_key(graph.seeds, word)
+        if key != ZERO and not has(work.masks, TRIED, at):
+            first, last = find_hits(graph.seeds, key)
+            if last - first > most_hits:
+                deferred = True
+            elif last > first:
+                mark(work.masks, TRIED, at)
+                for hit in range(first, last):
+                    node, offset = place_of(graph, hit, key, word)
+                    if node != NONE:
+                        try_place(graph, model, work, node, offset - at, at + size // 2, last - first > FEW_HITS[1])
+                budget, doubt = budget - (last - first), -1
+        at += 1
+    return budget, deferred
+
+
+@inline
+def find_tracks(graph: Graph, model: Model, work: Work) -> None:
+    work.track_count, budget = 0, MOST_HITS_TRIED
+    for row in EXPLAINED, COVERED, TRIED:
+        clear(work.masks, row)
+    for most_hits in FEW_HITS:
+        budget, deferred = seed_round(graph, model, work, most_hits, budget)
+        if not deferred:
+            break
