@@ -2,9 +2,11 @@
 
 import gzip
 import io
+import queue
 import random
 import tarfile
 import textwrap
+import threading
 import zipfile
 
 import pysam
@@ -13,7 +15,7 @@ from Bio.SeqIO.FastaIO import SimpleFastaParser
 from Bio.SeqIO.QualityIO import FastqGeneralIterator
 
 from read_sets import COMPRESSORS, Read, alternate, as_read, save, simulated_pairs, text_of
-from seqmend.reads import records
+from seqmend.reads import records, source
 from seqmend.reads.batch import UNKNOWN, decode
 from seqmend.reads.chunks import read_chunks
 from seqmend.reads.lanes import lane_of
@@ -223,6 +225,22 @@ def test_broken_files_get_one_message_and_leave_nothing(tmp_path, case):
     assert outcome.err.startswith(f"error: {path}, record ") and outcome.err.count("\n") == 1
     assert message in outcome.err
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_reader_that_is_abandoned_closes_its_file_itself(tmp_path, monkeypatch):
+    closers = queue.SimpleQueue()
+
+    class Watched(io.FileIO):
+        def __exit__(self, *error):
+            closers.put(threading.current_thread())
+            self.close()
+
+    monkeypatch.setattr(records, "CHUNK_BYTES", 61)
+    monkeypatch.setattr(source, "open_raw", lambda path, name: Watched(path))
+    chunks = read_chunks([lane_of([save(tmp_path / "x", CLEAN)])], "")
+    next(chunks)
+    chunks.close()
+    assert closers.get(timeout=300) is not threading.current_thread()
 
 
 def test_a_folder_or_a_missing_file_is_named(tmp_path):

@@ -4,6 +4,7 @@ Tools are imported when they run, so that a dry run never loads numba.
 """
 
 import importlib
+import math
 import shlex
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -17,12 +18,25 @@ from seqmend.correct.options import OutputOptions
 from seqmend.correct.targets import Targets
 from seqmend.kmers.bloom_options import BloomOptions
 from seqmend.kmers.options import CountOptions
-from seqmend.reads.lanes import Lane, input_paths, lane_arguments, reference_arguments
+from seqmend.reads.lanes import Lane, input_paths, lane_arguments, most_bases, reference_arguments
 from seqmend.reads.spool import rereadable
-from seqmend.runtime.job import Job
+from seqmend.runtime.errors import MemoryCapError
+from seqmend.runtime.job import BASELINE_BYTES, MB, Job
 from seqmend.runtime.options import Options
 from seqmend.runtime.outputs import PIPE, check_places
 from seqmend.runtime.types import Report
+
+# Generous bounds, for telling how much memory would do before the indexes exist.
+STEP_BYTES = 200 * MB  # the most that any step needs on one thread, apart from its index
+BASES_PER_KMER = 2  # two sizes of k at about 3x coverage keep one k-mer for every so many bases; deeper reads, fewer
+INDEX_BYTES = {  # for each k-mer that is kept, and for each base of the reads
+    Method.BFC: (7, 0),
+    Method.BFC_BLOOM: (4, 0),
+    Method.BCOOL: (32, 0),
+    Method.MEND: (32, 0),
+    Method.MEC: (20, 4),
+    Method.EC: (20, 4),
+}
 
 
 @dataclass(frozen=True)
@@ -153,16 +167,33 @@ class Plan:
         return Step("map-correct", [*arguments, *self.offset()], run)
 
 
+def cap_error(error: MemoryCapError, method: Method, lanes: Sequence[Lane], counted: Report | None) -> MemoryCapError:
+    """A step's refusal, with a figure that also serves the steps after it."""
+    if counted:
+        bases, kmers = counted["sample"]["bases"], sum(layer["kmers"] for layer in counted["layers"])
+    else:
+        bases = most_bases(lanes)
+        kmers = bases // BASES_PER_KMER
+    per_kmer, per_base = INDEX_BYTES[method]
+    enough = max(error.enough, math.ceil((BASELINE_BYTES + STEP_BYTES + per_kmer * kmers + per_base * bases) / MB))
+    later = "" if counted else ", and gives a closer figure"
+    remark = f" for the whole run (a generous estimate: this step takes {error.enough}M{later})"
+    return MemoryCapError(error.cap, error.purpose, enough, remark if enough > error.enough else "")
+
+
 def run_pipeline(request: Request, job: Job) -> Report:
     """Correct reads with no index at hand. The report is map-correct's, with every tool's own under `steps`."""
     request.targets.check(request.lanes)
     check_places(input_paths(request.lanes), request.targets.paths())
     options_for(request.method, request.method_options)
-    steps = {}
+    steps: dict[str, Report] = {}
     with job.temporary_folder() as folder, rereadable(request.lanes, job) as lanes:
         request.targets.check(lanes)  # now that pipes and alignment files are known
         for step in Plan(replace(request, lanes=lanes), Path(folder)).steps():
             started = time.perf_counter()
-            report = step.run(job)
+            try:
+                report = step.run(job)
+            except MemoryCapError as error:
+                raise cap_error(error, request.method, lanes, steps.get("kmer-count")) from error
             steps[step.tool] = report | {"seconds": round(time.perf_counter() - started, 3)}
     return report | {"sample": steps["kmer-count"]["sample"], "steps": steps}

@@ -10,7 +10,7 @@ from seqmend.reads.alignments import Unpacked
 from seqmend.reads.forms import ALIGNMENTS
 from seqmend.reads.lanes import Lane, stored_bytes
 from seqmend.reads.records import Records, join_records, read_records, records_of
-from seqmend.reads.source import open_source
+from seqmend.reads.source import Source, open_source
 from seqmend.reads.spool import pipes_of, unpacked, without_pipes
 from seqmend.runtime.errors import ReadsError
 from seqmend.runtime.job import MB
@@ -77,6 +77,12 @@ def file_runs(paths: Sequence[Path], names: Sequence[str]) -> Iterator[tuple[Rec
         yield from in_step(names, streams) if len(streams) == 2 else ((run,) for run in streams[0])
 
 
+def records_then_close(source: Source, owner: contextlib.ExitStack) -> Iterator[Records]:
+    """Only the thread that reads a file may close it. Otherwise it could read from the next file with that number."""
+    with owner:
+        yield from records_of(source, records.CHUNK_BYTES)
+
+
 def lane_runs(lane: Lane) -> Iterator[tuple[tuple[Records, ...], bool, Unpacked | None]]:
     """Runs of records, each with whether they are paired and with the alignment file that they came from."""
     if lane.unpacked:
@@ -86,14 +92,15 @@ def lane_runs(lane: Lane) -> Iterator[tuple[tuple[Records, ...], bool, Unpacked 
     elif len(lane.paths) == 2:
         yield from ((files, True, None) for files in file_runs(lane.paths, lane.names))
     else:
-        with open_source(lane.paths[0], lane.names[0]) as source:
+        with contextlib.ExitStack() as stack:
+            source = stack.enter_context(open_source(lane.paths[0], lane.names[0]))
             if source.form() in ALIGNMENTS:
-                with unpacked(lane, source) as ready:
-                    yield from lane_runs(ready)
+                yield from lane_runs(stack.enter_context(unpacked(lane, source)))
                 return
-            with contextlib.closing(in_background(records_of(source, records.CHUNK_BYTES))) as stream:
-                runs = in_pairs(stream) if lane.interleaved else ((run,) for run in stream)
-                yield from ((files, lane.interleaved, None) for files in runs)
+            stream = in_background(records_then_close(source, stack.pop_all()))
+        with contextlib.closing(stream):
+            runs = in_pairs(stream) if lane.interleaved else ((run,) for run in stream)
+            yield from ((files, lane.interleaved, None) for files in runs)
 
 
 def read_chunks(lanes: Sequence[Lane], label: str, first_read: int = 0) -> Iterator[Chunk]:

@@ -10,6 +10,7 @@ from seqmend.reads.source import open_source
 from seqmend.runtime.errors import ReadsError, UsageError
 from seqmend.runtime.outputs import PIPE, is_stream
 
+BASES_PER_COMPRESSED_BYTE = 5  # gzip gives about 1 for full qualities, and 3 for binned ones
 NEXT_LANE = Path("+")  # between the files of one lane and the next, on a command line
 
 
@@ -79,6 +80,16 @@ def reference_arguments(lanes: Sequence[Lane]) -> list[object]:
 def input_paths(lanes: Sequence[Lane]) -> list[Path]:
     """Every file that reading them opens."""
     return [path for lane in lanes for path in (*lane.paths, lane.reference) if path]
+
+
+def most_bases(lanes: Sequence[Lane]) -> int:
+    """A generous guess from the sizes of the files, which must not be pipes."""
+    total = 0
+    for path in (path for lane in lanes for path in lane.stored_paths()):
+        with open_source(path, str(path)) as source:
+            is_plain = source.stream.head.startswith(source.raw.head)
+        total += path.stat().st_size * (1 if is_plain else BASES_PER_COMPRESSED_BYTE)
+    return total
 
 
 def stored_bytes(lanes: Sequence[Lane]) -> int | None:

@@ -1,0 +1,23 @@
+"""`seqmend warm-up`: compile ahead of the first run."""
+
+from typing import Annotated
+
+import typer
+
+from seqmend.cli.app import Run, command
+from seqmend.correct.methods import Method
+from seqmend.runtime.types import Report
+
+
+@command("warm-up")
+def warm_up(
+    run: Run,
+    methods: Annotated[
+        list[Method] | None, typer.Option("--method", help="Compile only this method; may be repeated. Default: all.")
+    ] = None,
+) -> Report:
+    """Fill the cache of compiled code, once for a cluster, a server or an image. SEQMEND_CACHE_DIR says where."""
+    run.check([], [])
+    from seqmend.warm_up import fill_cache
+
+    return fill_cache(list(dict.fromkeys(methods or Method)), run.job)
