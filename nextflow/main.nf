@@ -1,0 +1,88 @@
+#!/usr/bin/env nextflow
+
+// Correct the samples of a sheet with seqmend. docs/nextflow.md is the manual.
+
+include { MULTIQC } from './modules/multiqc'
+include { SEQMEND_EVALUATE } from './modules/seqmend/evaluate'
+include { FASTQ_CORRECT_SEQMEND } from './subworkflows/fastq_correct_seqmend'
+include { readJson ; toJson } from './subworkflows/utils/json'
+include { safePath } from './subworkflows/utils/names'
+include { checkParameters ; helpText ; isSet } from './subworkflows/utils/parameters'
+include { readSheet } from './subworkflows/utils/sheet'
+
+// Unless told, one shard for each 2 GB of input: some minutes' work.
+def shardsFor(meta) {
+    return params.shards ? "${params.shards}".toInteger() : 1 + meta.gigabytes.intdiv(2)
+}
+
+def optionalFile(name) {
+    if (name) {
+        return safePath(file("${name}", glob: false))
+    }
+    return []
+}
+
+def labelOf(meta, methods) {
+    return methods.size() > 1 ? meta.sample + ' (' + meta.method + ')' : meta.sample
+}
+
+def versionLine(entry) {
+    def (_process, tool, version) = entry
+    return tool + ': {' + tool + ": '${version}'}"
+}
+
+// MultiQC's table of what each method changed, in all reads. `rows` are [ label, join's JSON ].
+def changesSection(rows, columns) {
+    def section = [
+        id: 'seqmend_changes',
+        section_name: 'seqmend: changes in all reads',
+        description: 'Added up over all shards. The other seqmend sections look at the first shard of each sample.',
+        plot_type: 'table',
+        pconfig: [id: 'seqmend_changes_table', title: 'seqmend: changes in all reads'],
+        headers: columns.collectEntries { column -> [column, [title: column.replace('_', ' ').capitalize(), format: '{:,.0f}']] },
+        data: rows.collectEntries { label, json -> [label, readJson(json).counts?.subMap(columns)] }.sort(),
+    ]
+    return toJson(section)
+}
+
+workflow CORRECT_SHEET {
+    take:
+    samples // list of [ meta, reads ]
+    methods // list of strings
+
+    main:
+    ch_reads = channel.fromList(samples.collect { meta, reads -> tuple(meta, reads.collect { path -> safePath(path) }, shardsFor(meta)) })
+    corrected = FASTQ_CORRECT_SEQMEND(ch_reads, methods, optionalFile(params.jit_cache))
+
+    ch_compared = corrected.first_shard
+        .join(corrected.json)
+        .map { meta, raw, reads, json -> tuple(meta, raw, reads, json, labelOf(meta, methods)) }
+    SEQMEND_EVALUATE(ch_compared, tuple([id: 'reference'], optionalFile(params.reference)), corrected.cache)
+
+    ch_versions = channel.topic('versions')
+        .map { entry -> versionLine(entry) }
+        .unique()
+        .mix(channel.of(versionLine(['', 'Nextflow', "${nextflow.version}"])))
+        .collectFile(name: 'software_mqc_versions.yml', storeDir: "${params.outdir}/pipeline_info", newLine: true, sort: true) { line -> line }
+
+    if (!isSet(params.skip_multiqc)) {
+        ch_changes = corrected.json
+            .map { meta, json -> tuple(labelOf(meta, methods), json.last()) }
+            .toList()
+            .map { rows -> changesSection(rows, ['reads', 'reads_changed', 'substitutions', 'insertions', 'deletions']) }
+            .collectFile(name: 'seqmend_changes_mqc.json') { text -> text }
+        MULTIQC(SEQMEND_EVALUATE.out.multiqc.flatMap { _meta, sections -> [sections].flatten() }.mix(ch_changes, ch_versions).toSortedList())
+    }
+}
+
+workflow {
+    def schema = file("${projectDir}/nextflow_schema.json", glob: false)
+    if (isSet(params.help)) {
+        log.info(helpText(schema))
+    }
+    else {
+        checkParameters(params, schema)
+        def methods = "${params.method}".tokenize(', ').toUnique()
+        CORRECT_SHEET(readSheet(file("${params.input}", glob: false)), methods)
+    }
+}

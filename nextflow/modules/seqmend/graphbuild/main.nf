@@ -1,0 +1,47 @@
+process SEQMEND_GRAPHBUILD {
+    tag "${meta.id}"
+    label 'process_high'
+
+    conda "${moduleDir}/environment.yml"
+    container "${workflow.containerEngine in ['singularity', 'apptainer'] && !task.ext.singularity_pull_docker_container
+        ? 'https://depot.galaxyproject.org/singularity/seqmend:0.1.0--pyhdfd78af_0'
+        : 'quay.io/biocontainers/seqmend:0.1.0--pyhdfd78af_0'}"
+
+    input:
+    tuple val(meta), path(kmers, stageAs: 'input/*')
+    path(cache, stageAs: 'warm')
+
+    output:
+    tuple val(meta), path("${prefix}.graph"), emit: graph
+    tuple val(meta), path("*.gfa"), emit: gfa, optional: true
+    tuple val(meta), path("*.fasta"), emit: fasta, optional: true
+    tuple val(meta), path("${prefix}.graphbuild.json"), emit: json
+    tuple val("${task.process}"), val('seqmend'), eval("seqmend --version | sed 's/^seqmend //'"), emit: versions_seqmend, topic: versions
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    prefix = task.ext.prefix ?: "${meta.id}"
+    def memory = task.memory ? "--memory ${(task.memory.toMega() * 9).intdiv(10)}M" : ''
+    """
+    ${cache ? 'cp -RL warm jit && chmod u+w,go-w jit && export SEQMEND_CACHE_DIR="$PWD/jit"' : ''}
+
+    seqmend graph-build \\
+        ${kmers} \\
+        --output ${prefix}.graph \\
+        --json ${prefix}.graphbuild.json \\
+        --threads ${task.cpus} \\
+        ${memory} \\
+        --tmp-dir . \\
+        ${args}
+    """
+
+    stub:
+    prefix = task.ext.prefix ?: "${meta.id}"
+    """
+    touch ${prefix}.graph
+    echo '{}' > ${prefix}.graphbuild.json
+    """
+}

@@ -1,0 +1,55 @@
+process SEQMEND_KMERCOUNT {
+    tag "${meta.id}"
+    label 'process_medium'
+
+    conda "${moduleDir}/environment.yml"
+    container "${workflow.containerEngine in ['singularity', 'apptainer'] && !task.ext.singularity_pull_docker_container
+        ? 'https://depot.galaxyproject.org/singularity/seqmend:0.1.0--pyhdfd78af_0'
+        : 'quay.io/biocontainers/seqmend:0.1.0--pyhdfd78af_0'}"
+
+    input:
+    tuple val(meta), path(reads, stageAs: 'input?/*', arity: '1..*'), val(kmer_sizes), val(quality_offset), val(is_shard)
+    val(method)
+    path(cache, stageAs: 'warm')
+
+    output:
+    tuple val(meta), path("${prefix}.kmers"), emit: kmers
+    tuple val(meta), path("*.tsv"), emit: histogram, optional: true
+    tuple val(meta), path("${prefix}.kmercount.json"), emit: json
+    tuple val("${task.process}"), val('seqmend'), eval("seqmend --version | sed 's/^seqmend //'"), emit: versions_seqmend, topic: versions
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    prefix = task.ext.prefix ?: "${meta.id}"
+    def memory = task.memory ? "--memory ${(task.memory.toMega() * 9).intdiv(10)}M" : ''
+    def method_option = method ? "--method ${method}" : ''
+    def sizes = kmer_sizes ? "--kmer-size ${kmer_sizes.join(',')}" : ''
+    def offset = quality_offset ? "--quality-offset ${quality_offset}" : ''
+    def keep_all = is_shard ? '--min-count 1' : ''
+    """
+    ${cache ? 'cp -RL warm jit && chmod u+w,go-w jit && export SEQMEND_CACHE_DIR="$PWD/jit"' : ''}
+
+    seqmend kmer-count \\
+        ${reads} \\
+        --output ${prefix}.kmers \\
+        ${method_option} \\
+        ${sizes} \\
+        ${offset} \\
+        --json ${prefix}.kmercount.json \\
+        --threads ${task.cpus} \\
+        ${memory} \\
+        --tmp-dir . \\
+        ${args} \\
+        ${keep_all}
+    """
+
+    stub:
+    prefix = task.ext.prefix ?: "${meta.id}"
+    """
+    touch ${prefix}.kmers
+    echo '{}' > ${prefix}.kmercount.json
+    """
+}

@@ -1,0 +1,49 @@
+process SEQMEND_KMERMERGE {
+    tag "${meta.id}"
+    label 'process_medium'
+
+    conda "${moduleDir}/environment.yml"
+    container "${workflow.containerEngine in ['singularity', 'apptainer'] && !task.ext.singularity_pull_docker_container
+        ? 'https://depot.galaxyproject.org/singularity/seqmend:0.1.0--pyhdfd78af_0'
+        : 'quay.io/biocontainers/seqmend:0.1.0--pyhdfd78af_0'}"
+
+    input:
+    tuple val(meta), path(counts, stageAs: 'input?/*', arity: '1..*'), path(plan), val(part)
+    path(cache, stageAs: 'warm')
+
+    output:
+    tuple val(meta), path("${prefix}.kmers"), emit: kmers
+    tuple val(meta), path("*.tsv"), emit: histogram, optional: true
+    tuple val(meta), path("${prefix}.kmermerge.json"), emit: json
+    tuple val("${task.process}"), val('seqmend'), eval("seqmend --version | sed 's/^seqmend //'"), emit: versions_seqmend, topic: versions
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    prefix = task.ext.prefix ?: "${meta.id}"
+    def memory = task.memory ? "--memory ${(task.memory.toMega() * 9).intdiv(10)}M" : ''
+    def share = part ? "--part ${part}" : ''
+    """
+    ${cache ? 'cp -RL warm jit && chmod u+w,go-w jit && export SEQMEND_CACHE_DIR="$PWD/jit"' : ''}
+
+    seqmend kmer-merge \\
+        ${counts} \\
+        --plan ${plan} \\
+        --output ${prefix}.kmers \\
+        ${share} \\
+        --json ${prefix}.kmermerge.json \\
+        --threads ${task.cpus} \\
+        ${memory} \\
+        --tmp-dir . \\
+        ${args}
+    """
+
+    stub:
+    prefix = task.ext.prefix ?: "${meta.id}"
+    """
+    touch ${prefix}.kmers
+    echo '{}' > ${prefix}.kmermerge.json
+    """
+}

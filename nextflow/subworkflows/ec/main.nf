@@ -1,0 +1,25 @@
+// Correct as EC does, from overlaps.
+
+include { SEQMEND_OVERLAPBUILD } from '../../modules/seqmend/overlapbuild'
+include { CORRECT_SHARDS } from '../correct_shards'
+include { COUNT_SHARDS } from '../count_shards'
+include { readPlan } from '../utils/plan'
+
+workflow SEQMEND_EC {
+    take:
+    ch_plans // [ meta, plan.json ] from SEQMEND_SPLIT, with 'ec' among its methods
+    ch_cache // value: compiled kernels from SEQMEND_WARMUP, or []
+
+    main:
+    ch_samples = ch_plans.map { meta, plan -> tuple(meta + [method: 'ec'], plan) }
+    COUNT_SHARDS(ch_samples, 'ec', ch_cache)
+    ch_reads = ch_samples.map { meta, plan -> tuple(meta, readPlan(plan).shards.collectMany { shard -> shard.files }) }
+    SEQMEND_OVERLAPBUILD(ch_reads.join(COUNT_SHARDS.out.kmers), ch_cache)
+    CORRECT_SHARDS(ch_samples, SEQMEND_OVERLAPBUILD.out.overlaps, 'ec', ch_cache)
+    ch_json = COUNT_SHARDS.out.json.join(SEQMEND_OVERLAPBUILD.out.json).join(CORRECT_SHARDS.out.json)
+
+    emit:
+    reads = CORRECT_SHARDS.out.reads // [ meta with method, reads ]
+    json = ch_json.map { row -> tuple(row.head(), row.tail()) } // [ meta with method, each step's JSON ]
+    first_shard = CORRECT_SHARDS.out.first_shard // [ meta with method, raw reads, corrected reads ]
+}

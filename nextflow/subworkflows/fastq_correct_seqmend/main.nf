@@ -1,0 +1,56 @@
+// From reads to corrected reads, by any methods. They share one warm-up, and one split of each sample.
+
+include { SEQMEND_SPLIT } from '../../modules/seqmend/split'
+include { SEQMEND_WARMUP } from '../../modules/seqmend/warmup'
+include { SEQMEND_BCOOL } from '../bcool'
+include { SEQMEND_BFC } from '../bfc'
+include { SEQMEND_BFC_BLOOM } from '../bfc_bloom'
+include { SEQMEND_EC } from '../ec'
+include { SEQMEND_MEC } from '../mec'
+include { SEQMEND_MEND } from '../mend'
+
+workflow FASTQ_CORRECT_SEQMEND {
+    take:
+    ch_reads // [ meta, reads lane after lane, number of shards ]
+    methods // list of strings
+    jit_cache // a folder that seqmend warm-up has filled, or [] to compile once in this run
+
+    main:
+    if (jit_cache) {
+        ch_cache = channel.value(jit_cache)
+    }
+    else {
+        ch_cache = SEQMEND_WARMUP(channel.value(tuple([id: 'seqmend'], methods))).cache.map { _meta, cache -> cache }
+    }
+    ch_plans = SEQMEND_SPLIT(ch_reads, methods, ch_cache).plan
+
+    results = []
+    if ('mend' in methods) {
+        results += [SEQMEND_MEND(ch_plans, ch_cache)]
+    }
+    if ('bfc' in methods) {
+        results += [SEQMEND_BFC(ch_plans, ch_cache)]
+    }
+    if ('bfc-bloom' in methods) {
+        results += [SEQMEND_BFC_BLOOM(ch_plans, ch_cache)]
+    }
+    if ('bcool' in methods) {
+        results += [SEQMEND_BCOOL(ch_plans, ch_cache)]
+    }
+    if ('mec' in methods) {
+        results += [SEQMEND_MEC(ch_plans, ch_cache)]
+    }
+    if ('ec' in methods) {
+        results += [SEQMEND_EC(ch_plans, ch_cache)]
+    }
+
+    emit:
+    reads = mixOutputs(results, 'reads') // [ meta with method, reads ]
+    json = mixOutputs(results, 'json') // [ meta with method, each step's JSON ]
+    first_shard = mixOutputs(results, 'first_shard') // [ meta with method, raw reads, corrected reads ]
+    cache = ch_cache // value: compiled kernels
+}
+
+def mixOutputs(results, name) {
+    return results.collect { result -> result.getProperty(name) }.inject { mixed, output -> mixed.mix(output) }
+}

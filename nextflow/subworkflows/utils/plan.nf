@@ -1,0 +1,26 @@
+// Reading the plan.json of seqmend split, and fanning a sample out to tasks and back.
+
+include { readJson } from './json'
+
+// The plan, with its file names as paths.
+def readPlan(plan) {
+    def content = readJson(plan)
+    def beside = { names -> names.collect { name -> plan.resolveSibling(name) } }
+    return content + [
+        model_files: beside.call(content.model_files),
+        shards: content.shards.collect { shard -> shard + [files: beside.call(shard.files)] },
+    ]
+}
+
+// The meta map of one of a sample's `pieces` tasks. `index` counts from 0.
+def pieceOf(meta, index, pieces) {
+    return meta + [id: meta.id + '.' + (index + 1), whole: meta, piece: index, pieces: pieces]
+}
+
+// From [piece's meta, item] to [sample's meta, items in order], as soon as a sample's last piece is there.
+def gatherPieces(ch_pieces) {
+    return ch_pieces
+        .map { meta, item -> tuple(groupKey(meta.whole, meta.pieces), [piece: meta.piece, item: item]) }
+        .groupTuple()
+        .map { key, entries -> tuple(key.getGroupTarget(), entries.toSorted { entry -> entry.piece }.collect { entry -> entry.item }) }
+}

@@ -1,0 +1,4 @@
+.PHONY: test-nextflow
+
+test-nextflow: install
+	$(BIN)/pytest --quiet nextflow/tests

@@ -1,0 +1,159 @@
+"""The pipeline under a real Nextflow, against `seqmend correct`. Both commands must be on PATH.
+
+If SEQMEND_CACHE_DIR names a cache, the runs use it and compile nothing; otherwise the first run compiles for all.
+"""
+
+import csv
+import gzip
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from seqmend.correct.methods import Method
+
+PIPELINE = Path(__file__).parent.parent
+DATA = PIPELINE / "tests" / "data"
+PAIR = [DATA / "test_R1.fastq.gz", DATA / "test_R2.fastq.gz"]
+OFFLINE = {"NXF_OFFLINE": "true", "NXF_DISABLE_CHECK_LATEST": "true", "NXF_ANSI_LOG": "false"}
+HEADER = "sample,fastq_1,fastq_2\n"
+ODD_NAME = """Bob's "é" $(touch x) `y` $HOME; <b>"""
+
+
+def nextflow(folder, *arguments, fails=False):
+    words = ["nextflow", "run", PIPELINE, "--outdir", "out", "--max_cpus", 1, *arguments]
+    done = subprocess.run(list(map(str, words)), cwd=folder, env=os.environ | OFFLINE, capture_output=True, text=True)
+    assert bool(done.returncode) == fails, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def tasks(folder):
+    with (folder / "out" / "pipeline_info" / "trace.tsv").open() as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def unzipped(*paths):
+    return b"".join(gzip.decompress(path.read_bytes()) for path in paths)
+
+
+def assert_as_correct(folder, results, name, lanes, method, cache):
+    outputs = [[folder / f"{number}_{mate}.fq.gz" for mate in range(len(lane))] for number, lane in enumerate(lanes)]
+    words = [word for lane in lanes for word in ("+", *lane)][1:]
+    words += [word for lane in outputs for pair in zip(("-o", "-p"), lane, strict=False) for word in pair]
+    environment = os.environ | {"SEQMEND_CACHE_DIR": str(cache)}
+    subprocess.run(["seqmend", "correct", *words, "--method", method, "--quiet"], check=True, env=environment)
+    for mate, expected in enumerate(zip(*outputs, strict=True), 1):
+        assert unzipped(results / f"{name}_R{mate}.fastq.gz") == unzipped(*expected)
+
+
+@pytest.fixture(scope="module")
+def cache(tmp_path_factory):
+    if os.environ.get("SEQMEND_CACHE_DIR"):
+        return Path(os.environ["SEQMEND_CACHE_DIR"])
+    folder = tmp_path_factory.mktemp("compile")
+    (folder / "sheet.csv").write_text(HEADER + f"a,{PAIR[0]},{PAIR[1]}\n")
+    nextflow(folder, "--input", "sheet.csv", "--method", ",".join(Method), "--shards", 2, "--skip_multiqc")
+    assert [log for log in folder.glob("work/*/*/.command.err") if "Compiling for" in log.read_text()] in (
+        [],
+        [warm.with_name(".command.err") for warm in folder.glob("work/*/*/seqmend.jit")],
+    )
+    return next(folder.glob("work/*/*/seqmend.jit"))
+
+
+def test_every_method_in_shards_equals_correct(tmp_path, cache):
+    (tmp_path / "sheet.csv").write_text(HEADER + f"a,{PAIR[0]},{PAIR[1]}\n")
+    options = ["--method", ",".join(Method), "--shards", 3, "--reference", DATA / "genome.fasta"]
+    options += [] if shutil.which("multiqc") else ["--skip_multiqc"]
+    nextflow(tmp_path, "--input", "sheet.csv", "--jit_cache", cache, *options)
+    for method in Method:
+        assert_as_correct(tmp_path, tmp_path / "out" / "corrected" / method, "a", [PAIR], method, cache)
+        assert json.loads((tmp_path / "out" / "reports" / method / "a.join.json").read_text())["shards"] == 3
+    assert sum("SEQMEND_SPLIT" in task["name"] for task in tasks(tmp_path)) == 1
+    if shutil.which("multiqc"):
+        assert "a (bfc-bloom)" in (tmp_path / "out" / "multiqc" / "multiqc_report.html").read_text()
+
+
+@pytest.mark.parametrize(("method", "shards"), [("mend", 3), ("mec", 1)])
+def test_a_sheet_from_excel_with_every_kind_of_sample(tmp_path, cache, method, shards):
+    lanes = [[tmp_path / f"lane {lane}'s $R{mate}[0].fq" for mate in (1, 2)] for lane in (1, 2)]
+    for first, second, source in zip(*lanes, PAIR, strict=True):
+        lines = unzipped(source).splitlines(keepends=True)
+        first.write_bytes(b"".join(lines[:600]))
+        second.write_bytes(b"".join(lines[600:]))
+    empty = [tmp_path / "empty_1.fq.gz", tmp_path / "empty_2.fq"]
+    empty[0].write_bytes(gzip.compress(b""))
+    empty[1].touch()
+    with (tmp_path / "sheet.csv").open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file, delimiter=";").writerows(
+            [
+                [" Sample", "FASTQ_1 ", "Fastq_2", "notes"],
+                [ODD_NAME, *(path.name for path in lanes[0]), "two\nlines"],
+                ["", "", "", ""],
+                ["007", f" {PAIR[0]} "],
+                [ODD_NAME, *lanes[1]],
+                ["blank", *empty],
+                [],
+            ]
+        )
+    options = ["--method", method, "--shards", shards, "--skip_multiqc"]
+    nextflow(tmp_path, "--input", "sheet.csv", "--jit_cache", cache, *options)
+    results = tmp_path / "out" / "corrected"
+    for name, sample in {ODD_NAME: lanes, "007": [PAIR[:1]], "blank": [empty]}.items():
+        assert_as_correct(tmp_path, results, name, sample, method, cache)
+        assert (
+            json.loads((results.parent / "reports" / method / f"{name}.evaluate.json").read_text())["sample_name"]
+            == name
+        )
+    assert len(list(results.iterdir())) == 5 and not list(tmp_path.rglob("x"))
+
+
+def test_retry_with_more_memory_and_resume_after_a_kill(tmp_path, cache):
+    (tmp_path / "sheet.csv").write_text(HEADER + f"a,{PAIR[0]},{PAIR[1]}\n")
+    (tmp_path / "faults.config").write_text(f"""process {{
+        withName: SEQMEND_SPLIT {{ memory = {{ 200.MB * task.attempt ** 3 }} }}
+        withName: SEQMEND_MAPCORRECT {{
+            maxRetries = 0
+            beforeScript = {{ meta.piece == 1 ? 'export PATH="{tmp_path}/bin:$PATH"' : '' }}
+        }}
+    }}""")
+    killer = tmp_path / "bin" / "seqmend"
+    killer.parent.mkdir()
+    killer.write_text(f'#!/bin/sh\nexec timeout -s KILL 0.5 "{shutil.which("seqmend")}" "$@"\n')
+    killer.chmod(0o755)
+    options = ["--input", "sheet.csv", "--jit_cache", cache, "--method", "bfc", "--shards", 3, "--skip_multiqc"]
+    nextflow(tmp_path, *options, "-c", "faults.config", fails=True)
+    failed = [(task["name"].split(":")[-1], task["exit"]) for task in tasks(tmp_path) if task["status"] == "FAILED"]
+    assert failed == [("SEQMEND_SPLIT (a)", "2"), ("SEQMEND_MAPCORRECT (a.2)", "137")]
+    assert not (tmp_path / "out" / "corrected").exists()
+    killer.unlink()
+    nextflow(tmp_path, *options, "-c", "faults.config", "-resume")
+    assert all(task["status"] == "CACHED" for task in tasks(tmp_path) if "COUNT_SHARDS" in task["name"])
+    assert_as_correct(tmp_path, tmp_path / "out" / "corrected", "a", [PAIR], "bfc", cache)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "options", "message"),
+    [
+        (HEADER + f"a,{PAIR[0]},\n\nb,gone.fq,\n", [], "row 4: no such file: gone.fq"),
+        (f"sample,reads,fastq_2\na,{PAIR[0]},\n", [], "row 1: the column fastq_1 is missing"),
+        (HEADER + f"a,{PAIR[0]},{PAIR[1]}\na,{PAIR[0]},\n", [], "row 3: a sample's lanes must be all paired"),
+        (HEADER + f"a,{PAIR[0]},{PAIR[0]}\n", [], "row 2: a file is given twice"),
+        (HEADER + f"../a,{PAIR[0]},\n", [], "row 2: the sample's name"),
+        (HEADER + f"a,{PAIR[0]},\n", ["--method", "bfc,best"], "--method cannot be 'bfc,best'"),
+        (HEADER + f"a,{PAIR[0]},\n", ["--shards", 0], "--shards must be a whole number"),
+    ],
+    ids=["file", "column", "lanes", "twice", "name", "method", "shards"],
+)
+def test_faults_stop_the_run_before_any_task(tmp_path, sheet, options, message):
+    (tmp_path / "sheet.csv").write_text(sheet)
+    assert message in nextflow(tmp_path, "--input", "sheet.csv", *options, fails=True)
+    assert not list(tmp_path.glob("work/*/*"))
+
+
+def test_stubs(tmp_path):
+    nextflow(tmp_path, "-profile", "test", "-stub", "--method", "mend,bfc-bloom,ec")
+    assert len(list((tmp_path / "out" / "corrected").glob("*/*.fastq.gz"))) == 9
+    assert (tmp_path / "out" / "multiqc" / "multiqc_report.html").exists()
