@@ -13,6 +13,7 @@ import pysam
 from seqmend.evaluate.tally import Tally
 from seqmend.reads.batch import UNKNOWN
 from seqmend.reads.reference import read_reference
+from seqmend.reads.source import open_source
 from seqmend.runtime.errors import ReadsError
 from seqmend.runtime.jit import inline
 from seqmend.runtime.job import Job
@@ -132,7 +133,12 @@ class Genome:
     def add_variants(self, path: Path, job: Job) -> None:
         keys, alleles, tally = array("q"), array("q"), Tally()
         self.variants = 0
-        with reading_with_htslib(path, "VCF"), pysam.VariantFile(str(path.absolute()), drop_samples=True) as file:
+        copy = self.fasta.with_name("variants")  # pysam takes no compression but BGZF
+        with open_source(path, str(path)) as source, copy.open("wb") as plain:
+            if not source.stream.head.startswith((b"##fileformat=VCF", b"BCF")):
+                raise ReadsError(path, f"not VCF: it starts with {source.stream.head[:20]!r}")
+            plain.writelines(source.blocks())
+        with reading_with_htslib(path, "VCF"), pysam.VariantFile(str(copy), drop_samples=True) as file:
             for change in self.passing_alleles(path, file, tally):
                 for site, event, allele in self.events(*change):
                     keys.append(site * EVENTS + event)

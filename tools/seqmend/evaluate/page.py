@@ -33,14 +33,15 @@ h2 { font-size: 16px; margin: 0 0 6px; }
 .warning { background: #fff6e0; border-left: 4px solid #e69f00; padding: 8px 18px; margin: 0 0 10px; }
 .grid { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(440px, 100%), 1fr)); gap: 26px 40px;
   margin-top: 26px; align-items: start; }
-.wide { grid-template-columns: 100%; }
+.tables { columns: 440px; column-gap: 40px; margin-top: 26px; }
+.tables section { break-inside: avoid; padding-bottom: 26px; }
+.wide { columns: 1; }
 img { width: 100%; }
 .caption, footer { font-size: 13px; color: #59636e; margin: 2px 0 0; }
 .without-pictures { display: none; }
 table { border-collapse: collapse; width: 100%; font-size: 14px; font-variant-numeric: tabular-nums; }
 td, th { border-bottom: 1px solid #e6e9ed; padding: 3px 0 3px 14px; }
 td:first-child { padding-left: 0; }
-footer { margin-top: 26px; }
 --></style>"""
 
 
@@ -88,7 +89,7 @@ def page_of(results: Sequence[Report], job: Job) -> bytes:
         *(part for result in results for part in verdict_parts(result, len(results) > 1)),
         '<div class="grid">',
         *charts,
-        f'</div><div class="grid{" wide" if len(results) > 2 else ""}">',
+        f'</div><div class="tables{" wide" if len(results) > 2 else ""}">',
         *(table_part(table, names) for table in tables_of(results)),
         f"</div><footer>seqmend {__version__}. An arrow leads from before correction to after it.</footer>",
         "</body></html>\n",

@@ -24,8 +24,10 @@ from seqmend.runtime.types import Array
 SOFT_CLIP = 4
 RECORDS_PER_BLOCK = 4096
 INDEX_BYTES_PER_BASE = 8
-# minimap2's seeds for short reads leave a read of under 50 bases unmapped for a single error.
-SHORT_READ, SHORT_SEEDS = 60, {"k": 13, "w": 3, "min_chain_score": 15, "min_dp_score": 30}
+# minimap2 asks for two seeds of 21 bases, and so misses noisy reads, the ones that correction helps most. BWA-MEM makes
+# do with one of 19. A very short read with one error has not even that.
+SEEDS = {"k": 19, "w": 10, "min_cnt": 1, "min_chain_score": 19}
+SHORT_READ, SHORT_SEEDS = 60, {"k": 13, "w": 3, "min_cnt": 1, "min_chain_score": 13, "min_dp_score": 30}
 SORT_MEMORY = "100M"
 
 
@@ -46,7 +48,7 @@ class Mapper:
     def __init__(self, genome: Genome, read_length: float, job: Job) -> None:
         job.require((INDEX_BYTES_PER_BASE + 1) * len(genome.sites), f"mapping to {genome.path}")
         self.origins, self.buffers = genome.origins, PerThread(mappy.ThreadBuffer)
-        seeds = SHORT_SEEDS if read_length < SHORT_READ else {}
+        seeds = SHORT_SEEDS if read_length < SHORT_READ else SEEDS
         self.aligner = mappy.Aligner(str(genome.fasta), preset="sr", n_threads=job.threads, **seeds)
 
     def place(self, codes: bytes) -> Placement | None:
@@ -142,7 +144,7 @@ def aligned_streams(lanes: Sequence[Lane], genome: Genome, job: Job) -> Iterator
         for number, lane in enumerate(lanes):
             path = Path(folder, f"{number}.bam") if any(by_position) else lane.paths[0]
             if any(by_position):
-                options = ["-N", "-l", "1", "-m", SORT_MEMORY, "--reference", str(genome.fasta), "-T", f"{folder}/part"]
+                options = ["-n", "-l", "1", "-m", SORT_MEMORY, "--reference", str(genome.fasta), "-T", f"{folder}/part"]
                 with reading_with_htslib(lane.names[0], "BAM"):
                     pysam.sort(*options, "-o", str(path), str(lane.paths[0].absolute()))
             streams.append(aligned_stream(path, lane.names[0], genome))

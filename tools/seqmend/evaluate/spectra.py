@@ -13,10 +13,11 @@ from seqmend.kmers.spectrum import fit_spectrum
 from seqmend.reads.batch import UNKNOWN
 from seqmend.runtime.bits import ALL_BITS, MIX_FIRST, MIX_SECOND, U64, ZERO
 from seqmend.runtime.jit import kernel
-from seqmend.runtime.types import Array, Report
+from seqmend.runtime.types import Array, Report, Word
 
 DEFAULT_K = 21
 MOST_KMERS = 2**18  # leaves some tens of thousands from the genome: about 2% of noise in each count near the peak
+PREVIEW, SURELY_MORE = U64(16), 1.25  # a sixteenth of the hashes is not a quarter off by chance
 SUPPORTED_SHARE = 1 / 3  # of the k-mer coverage: below a heterozygous k-mer's count, and above most errors'
 # A k-mer's hash is the sum of two polynomials in RADIX, one for each strand, which can be rolled for any k.
 RADIX = int(MIX_FIRST)
@@ -86,19 +87,29 @@ class Spectra:
         if sum(len(before) + len(after) + 1 for before, after in self.waiting) > 4 * MOST_KMERS:
             self.merge()
 
+    def limit(self) -> Word:
+        return ALL_BITS >> U64(self.halvings)
+
+    def halve_ahead(self, hashes: Array) -> None:
+        """Spares sorting the first blocks whole, where a small part of them shows that the limit must fall."""
+        part = np.sort(hashes[hashes <= self.limit() // PREVIEW])
+        part = part[1:][part[1:] != part[:-1]]
+        while np.searchsorted(part, self.limit() // PREVIEW) > SURELY_MORE * MOST_KMERS / PREVIEW:
+            self.halvings += 1
+
     def merge(self) -> None:
-        fresh = []
-        for parts in zip(*self.waiting, strict=True):
-            hashes = np.concatenate(parts)
-            fresh.append(np.unique(hashes[hashes <= ALL_BITS >> U64(self.halvings)], return_counts=True))
+        drawn = [np.concatenate(parts) for parts in zip(*self.waiting, strict=True)]
+        if drawn:
+            self.halve_ahead(drawn[0])
+        fresh = [np.unique(hashes[hashes <= self.limit()], return_counts=True) for hashes in drawn]
         merged = np.sort(np.concatenate([self.hashes, *(hashes for hashes, _ in fresh)]))
         merged = merged[np.append(True, merged[1:] != merged[:-1])[: len(merged)]]
         while len(merged) > MOST_KMERS:
             self.halvings += 1
-            merged = merged[merged <= ALL_BITS >> U64(self.halvings)]
+            merged = merged[merged <= self.limit()]
         counts = np.zeros((2, len(merged)), np.int64)
         for side, (hashes, more) in [*enumerate(fresh), *enumerate((self.hashes, row) for row in self.counts)]:
-            kept = np.count_nonzero(hashes <= ALL_BITS >> U64(self.halvings))
+            kept = np.count_nonzero(hashes <= self.limit())
             counts[side, np.searchsorted(merged, hashes[:kept])] += more[:kept]
         self.hashes, self.counts, self.waiting = merged, counts, []
 
