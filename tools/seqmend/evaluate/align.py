@@ -16,6 +16,7 @@ BAND = 32  # how far an alignment may stray beyond what the difference in length
 # LEAST_SAVING of them. With fewer, a run of substitutions would often pass for a pair of indels.
 MOST_MISMATCHES, LEAST_SAVING = 12, 3
 UNRELATED_SHARE = 1 / 3  # of edits; random sequences differ by a little over a half
+MOST_DELETED = 3  # so few missing bases were deleted near an end, not trimmed, if that takes fewer edits
 FAR = 2**30
 BOTH, READ_ONLY, TARGET_ONLY = range(3)  # which sequences a move advances in
 COSTLY = 4  # added to a move that is an edit
@@ -140,11 +141,15 @@ def kept_part(raw: Array, corrected: Array, space: Space) -> tuple[int, int]:
             fewest, best = mismatches, start
         if fewest == 0:
             break
+    stop = best + len(corrected)
     if fewest > 1:
         edits, end = fill_band(corrected, raw, NO, YES, space)
         if edits < fewest:
-            return trace(corrected, raw, end, NO, YES, space, space.marks), end
-    return best, best + len(corrected)
+            fewest, best, stop = edits, trace(corrected, raw, end, NO, YES, space, space.marks), end
+    trimmed = len(raw) - (stop - best)
+    if fewest and 0 < trimmed <= MOST_DELETED and fill_band(corrected, raw, NO, NO, space)[0] < fewest + trimmed:
+        return 0, len(raw)
+    return best, stop
 
 
 @inline

@@ -12,6 +12,7 @@ from seqmend.runtime.types import Report
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 GREY = "#7d8590"
 PEAKS_SHOWN, LEAST_COUNTS_SHOWN = 2.5, 20
+NAME_END = 14  # letters shown from each end of a long name
 MOST_POINTS = 150
 LEAST_EVENTS = 5  # errors or changes, to put a Phred score on their rate
 
@@ -40,7 +41,9 @@ class Chart:
 def own_lines(results: Sequence[Report]) -> Iterator[tuple[Report, str, str]]:
     """Each result, with the start of its labels and its colour."""
     for number, result in enumerate(results):
-        yield result, f"{result['sample_name']}: " if len(results) > 1 else "", COLOURS[number % len(COLOURS)]
+        name = result["sample_name"]
+        name = name if len(name) <= 2 * NAME_END + 1 else f"{name[:NAME_END]}\N{HORIZONTAL ELLIPSIS}{name[-NAME_END:]}"
+        yield result, f"{name}: " if len(results) > 1 else "", COLOURS[number % len(COLOURS)]
 
 
 def before_and_after(befores: list[Line], afters: list[Line]) -> list[Line]:
@@ -82,10 +85,12 @@ def spectrum_chart(results: Sequence[Report]) -> Chart:
     caption = (
         "Errors make rare k-mers, on the left. Correction should remove those and leave the peak, which is the genome."
     )
+    if not any(each["has_peak"] for each in spectra):
+        caption = "With enough coverage the genome forms a peak, apart from the errors on the left. Here it does not."
     if any(each["sampled_share"] < 1 for each in spectra):
         caption += " Estimated from a sample of the k-mers."
     return Chart(
-        f"k-mer spectrum, k = {' and '.join(map(str, sizes))}",
+        f"k-mer spectrum, k = {', '.join(map(str, sizes))}",
         caption,
         "Times seen",
         "Distinct k-mers",
@@ -152,5 +157,7 @@ def quality_chart(results: Sequence[Report]) -> Chart:
 
 def charts_of(results: Sequence[Report]) -> list[Chart]:
     """Those with something to show."""
+    if not (results := [result for result in results if result["counts"]["reads"]]):
+        return []
     charts = [spectrum_chart(results), errors_chart(results), *changes_charts(results), quality_chart(results)]
     return [chart for chart in charts if any(any(line.y) for line in chart.lines)]

@@ -14,8 +14,9 @@ import numpy as np
 from seqmend.evaluate.charts import GREY, Chart, Line
 from seqmend.runtime.job import Job
 
-INCHES = (5.4, 3.1)
+INCHES = (5.4, 2.9)  # without the legend
 MOST_MARKERS = 12  # a line of more points is drawn without them
+LEGEND_LETTERS, KEY_LETTERS = 78, 7  # the widths of a legend, and of a key with its margins
 TEXT_ROWS, TEXT_BAR = 15, 24
 STYLE: Any = {
     "svg.fonttype": "none",  # the browser sets the text, so that any sample name can be shown
@@ -30,6 +31,9 @@ STYLE: Any = {
     "grid.color": "#e6e9ed",
     "legend.frameon": False,
     "legend.fontsize": 9,
+    "legend.borderaxespad": 0.1,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.3,
 }
 
 
@@ -68,9 +72,10 @@ def draw_line(axes: Any, chart: Chart, number: int) -> Any:
 
 def as_svg(chart: Chart) -> bytes:
     from matplotlib.figure import Figure
+    from matplotlib.transforms import Bbox
 
     figure = Figure(INCHES)
-    figure.subplots_adjust(left=0.13, right=0.98, bottom=0.15, top=0.97)
+    figure.subplots_adjust(left=0.13, right=0.98, bottom=0.16, top=0.97)
     axes = figure.add_subplot(
         xlabel=chart.x_label, ylabel=chart.y_label, yscale="log" if chart.logarithmic else "linear"
     )
@@ -85,8 +90,14 @@ def as_svg(chart: Chart) -> bytes:
     axes.yaxis.set_major_formatter(lambda value, _: short_number(value))
     axes.grid(axis="y")
     if len(keys) > 1:
-        axes.legend([key for key, _ in keys], [f" {label}" for _, label in keys])  # a leading _ would hide a label
-    figure.savefig(svg := io.BytesIO(), format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        labels = [f" {label}" for _, label in keys]  # a leading _ would hide a label
+        columns = max(1, LEGEND_LETTERS // (max(map(len, labels)) + KEY_LETTERS))
+        axes.legend([key for key, _ in keys], labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
+    else:
+        axes.set_title(" ", pad=12)  # keeps the chart as tall as one with a legend
+    whole = Bbox.from_extents(0, 0, INCHES[0], (axes.get_tightbbox() or axes.bbox).y1 / figure.dpi)
+    blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    figure.savefig(svg := io.BytesIO(), format="svg", bbox_inches=whole, metadata=blank)
     return svg.getvalue()
 
 

@@ -38,6 +38,12 @@ def read_result(path: Path) -> Report:
     return result
 
 
+def believable(spectrum: Report) -> Report:
+    """Estimates from a spectrum with no peak can be several times off."""
+    estimates = {name: spectrum[name] for name in ("genome_size", "error_rate") if spectrum["has_peak"]}
+    return {"k": int(spectrum["k"]), "solid_threshold": int(spectrum["solid_threshold"]), **estimates}
+
+
 def describe_run(reports: Sequence[Report]) -> Report:
     """Reports are told apart by their fields. Shards may each bring one from map-correct."""
     run: Report = {"parameters": {}, "warnings": []}
@@ -46,14 +52,7 @@ def describe_run(reports: Sequence[Report]) -> Report:
         if "sample" in report:
             run["sample"] = dict(report["sample"]) | {"reads": int(report["sample"]["reads"])}
         if "spectra" not in run and "spectrum" in (report.get("layers") or [{}])[0]:
-            run["spectra"] = [
-                {
-                    **layer["spectrum"],
-                    "k": int(layer["k"]),
-                    "solid_threshold": int(layer["spectrum"]["solid_threshold"]),
-                }
-                for layer in report["layers"]
-            ]
+            run["spectra"] = [believable(layer["spectrum"]) for layer in report["layers"]]
         if "qualities" in report:
             kinds = {"stated": int, "learned": float, "bases": int}
             run["qualities"] = [{name: kind(row[name]) for name, kind in kinds.items()} for row in report["qualities"]]

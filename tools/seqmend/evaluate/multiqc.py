@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from seqmend.evaluate.tally import ratio
 from seqmend.runtime.types import Report
 
-# MultiQC puts a sample's name into its page as markup.
-LOOKALIKES = str.maketrans("<>\"'&", "\u2039\u203a\u201d\u2019\uff06")
+# MultiQC puts a sample's name into its page as markup, and drops all up to a slash.
+LOOKALIKES = str.maketrans("<>\"'&/", "\u2039\u203a\u201d\u2019\uff06\u2215")
 PERCENT: Report = {"suffix": "%", "min": 0, "format": "{:,.2f}"}
 COLUMNS: Report = {
     "reads_changed": {"title": "Reads changed", "description": "Reads that correction changed", "max": 100},

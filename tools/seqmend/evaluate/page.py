@@ -36,6 +36,7 @@ h2 { font-size: 16px; margin: 0 0 6px; }
 .tables { columns: 440px; column-gap: 40px; margin-top: 26px; }
 .tables section { break-inside: avoid; padding-bottom: 26px; }
 .wide { columns: 1; }
+.wide table { table-layout: fixed; }
 img { width: 100%; }
 .caption, footer { font-size: 13px; color: #59636e; margin: 2px 0 0; }
 .without-pictures { display: none; }
@@ -61,7 +62,7 @@ def verdict_parts(result: Report, named: bool) -> Iterator[str]:
 def chart_part(chart: Chart) -> str:
     title, source = html.escape(chart.title), base64.b64encode(as_svg(chart)).decode()
     return (
-        f'<section><h2>{title}</h2><img alt="{title}" src="data:image/svg+xml;base64,{source}">'
+        f'<section><h2>{title}</h2><img alt="" aria-label="{title}" src="data:image/svg+xml;base64,{source}">'
         f'<pre class="without-pictures">{html.escape(as_text(chart))}</pre>'
         f'<p class="caption">{html.escape(chart.caption)}</p></section>'
     )

@@ -28,6 +28,7 @@ INDEX_BYTES_PER_BASE = 8
 # do with one of 19. A very short read with one error has not even that.
 SEEDS = {"k": 19, "w": 10, "min_cnt": 1, "min_chain_score": 19}
 SHORT_READ, SHORT_SEEDS = 60, {"k": 13, "w": 3, "min_cnt": 1, "min_chain_score": 13, "min_dp_score": 30}
+LEAST_PART = 30  # identical bases in the lesser part of a chimeric read; BWA-MEM reports no less
 SORT_MEMORY = "100M"
 
 
@@ -59,7 +60,8 @@ class Mapper:
         best, reverse = parts[0], parts[0].strand < 0
         clipped = len(codes) - best.q_en if reverse else best.q_st
         cigar = [(SOFT_CLIP, clipped), *((operation, length) for length, operation in best.cigar)]
-        return Placement(self.origins[best.ctg] + best.r_st, reverse, len(parts) > 1, cigar)
+        chimeric = any(part.mlen >= LEAST_PART for part in parts[1:])
+        return Placement(self.origins[best.ctg] + best.r_st, reverse, chimeric, cigar)
 
     def place_both(self, raw: Block, corrected: Block) -> tuple[Array, Array]:
         """A read that did not change is mapped once."""

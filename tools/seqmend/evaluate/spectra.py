@@ -19,7 +19,7 @@ DEFAULT_K = 21
 MOST_KMERS = 2**18  # leaves some tens of thousands from the genome: about 2% of noise in each count near the peak
 PREVIEW, SURELY_MORE = U64(16), 1.25  # a sixteenth of the hashes is not a quarter off by chance
 SUPPORTED_SHARE = 1 / 3  # of the k-mer coverage: below a heterozygous k-mer's count, and above most errors'
-# A k-mer's hash is the sum of two polynomials in RADIX, one for each strand, which can be rolled for any k.
+# A k-mer's hash is from the lesser of two polynomials in RADIX, one for each strand, which can be rolled for any k.
 RADIX = int(MIX_FIRST)
 BASE_VALUES = (0x9E3779B97F4A7C15, 0x3C6EF372FE94F82B, 0xA54FF53A5F1D36F1, 0x510E527FADE682D1)  # arbitrary bits
 INVERSE = U64(pow(RADIX, -1, 2**64))
@@ -49,7 +49,7 @@ def sample_kmers(reads: Reads, k: int, terms: Array, halvings: int, hashes: Arra
             if known > k:
                 forward -= terms[FORWARD_OUT, bases[U64(at - k)]]
                 reverse -= terms[REVERSE_OUT, bases[U64(at - k)]]
-            hashed = (forward + reverse) * MIX_SECOND
+            hashed = min(forward, reverse) * MIX_SECOND
             if hashed <= limit and known >= k:
                 hashes[count] = hashed
                 count += U64(1)

@@ -36,7 +36,7 @@ def by_truth(result: Report) -> list[str]:
     return [
         headline,
         f"Against the true reads there were {before:,} errors{where}, and there are {after:,} now,"
-        f" {introduced:,} of them made by the corrector.",
+        f" {f'{introduced:,}' if introduced else 'none'} of them made by the corrector.",
     ]
 
 

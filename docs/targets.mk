@@ -1,0 +1,15 @@
+.PHONY: demo
+
+# Simulate a small diploid sample, correct it, and count its errors before and after.
+demo: install
+	mkdir -p demo
+	$(BIN)/seqmend simulate -o demo/raw_1.fq.gz -p demo/raw_2.fq.gz \
+		--truth demo/true_1.fa.gz --truth demo/true_2.fa.gz --genome-size 300000 --heterozygosity 0.001
+	$(BIN)/seqmend correct demo/raw_1.fq.gz demo/raw_2.fq.gz \
+		-o demo/corrected_1.fq.gz -p demo/corrected_2.fq.gz --json demo/correct.json
+	$(BIN)/seqmend evaluate --raw demo/raw_1.fq.gz --raw demo/raw_2.fq.gz \
+		--corrected demo/corrected_1.fq.gz --corrected demo/corrected_2.fq.gz \
+		--truth demo/true_1.fa.gz --truth demo/true_2.fa.gz \
+		--run-json demo/correct.json --sample-name demo --json demo/evaluate.json --html demo/report.html
+	@$(BIN)/python -c 'import json; print("Errors before: {errors_before:,}\nErrors after: {errors_after:,}".format(**json.load(open("demo/evaluate.json"))))'
+	@echo "Report: demo/report.html"
