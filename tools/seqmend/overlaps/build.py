@@ -7,18 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from seqmend.kmers.file import kmer_layers
-from seqmend.overlaps.consensus import distance_rule, least_overlap, mark_perfect
+from seqmend.overlaps.consensus import distance_rule, least_overlap
 from seqmend.overlaps.file import ENTRY_PADDING, LEAST_GRADE_ERROR, MOST_GRADE_ERROR, Overlaps, assemble, fill_buckets
-from seqmend.overlaps.groups import BIN_BITS, MOST_ROWS, MOST_SIZE, group_bins, occurrences
-from seqmend.overlaps.mates import measure_agreement
+from seqmend.overlaps.groups import BIN_BITS, MOST_ROWS, group_bins, occurrences
+from seqmend.overlaps.learn import learn
+from seqmend.overlaps.memory import entry_layout, foreseen_bytes, sorting_bytes
 from seqmend.overlaps.neighbours import SEARCH_BYTES
+from seqmend.overlaps.perfect import mark_perfect
+from seqmend.overlaps.ranks import rank_fragments
 from seqmend.overlaps.records import FAIR_QUALITY, GOOD_QUALITY, PADDING, record_spans, records_of
-from seqmend.overlaps.seeds import Seeding, seed_space
+from seqmend.overlaps.seeds import MOST_SIZE, Seeding, seed_space
 from seqmend.overlaps.settings import Settings, choose_settings
 from seqmend.reads.batch import ILLUMINA, MAX_QUALITY, SANGER, decode
 from seqmend.reads.chunks import READER_BYTES, Chunk, read_chunks
 from seqmend.reads.lanes import Lane
-from seqmend.reads.sample import fragment_keys
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.job import MB, Job
 from seqmend.runtime.outputs import Outputs
@@ -29,8 +31,6 @@ from seqmend.runtime.types import Array, Report
 
 WORKER_BYTES = 24 * MB  # the most that a thread holds in any stage
 SPAN_WORDS = 2**16  # of records, whose seeds are listed at a time
-SORTING_BYTES = 24 * MB  # seeds wait on disk beyond this, or beyond half the size of the records if that is more
-QUALITY_STRIDE = 8  # the qualities of one read in this many are enough for their averages
 
 
 class Spool:
@@ -50,24 +50,24 @@ class Spool:
 @dataclass
 class Census:
     reads: int = 0
-    pairs: int = 0
+    fragments: int = 0
     bases: int = 0
     longest: int = 0
     qualities: Array = field(default_factory=lambda: np.zeros(MAX_QUALITY + 1, np.int64))
 
     def add(self, other: "Census") -> None:
-        self.reads, self.pairs = self.reads + other.reads, self.pairs + other.pairs
+        self.reads, self.fragments = self.reads + other.reads, self.fragments + other.fragments
         self.bases, self.longest = self.bases + other.bases, max(self.longest, other.longest)
         self.qualities += other.qualities
 
 
 def pack_chunk(chunk: Chunk, sample: Report) -> tuple[Array, Census]:
     batch = decode(chunk, sample["quality_offset"])
-    lengths, ranks = np.diff(batch.starts), np.repeat(fragment_keys(chunk, batch), 2 if batch.paired else 1)
-    sampled = batch.qualities[: batch.starts[-1]][np.repeat(ranks % QUALITY_STRIDE == 0, lengths)]
-    qualities = np.bincount(sampled, minlength=MAX_QUALITY + 1)
-    census = Census(len(lengths), len(lengths) // 2 * batch.paired, int(lengths.sum()), int(lengths.max()), qualities)
-    return records_of(batch, sample["has_qualities"], ranks).words[:-PADDING], census
+    lengths = np.diff(batch.starts)
+    qualities = np.bincount(batch.qualities[: batch.starts[-1]], minlength=MAX_QUALITY + 1)
+    fragments = len(lengths) // 2 if batch.paired else len(lengths)
+    census = Census(len(lengths), fragments, int(lengths.sum()), int(lengths.max(initial=0)), qualities)
+    return records_of(batch, sample["has_qualities"]).words[:-PADDING], census
 
 
 def pack_reads(lanes: Sequence[Lane], sample: Report, job: Job) -> tuple[Spool, Census]:
@@ -83,14 +83,14 @@ def pack_reads(lanes: Sequence[Lane], sample: Report, job: Job) -> tuple[Spool, 
 def grade_errors(qualities: Array, has_qualities: bool, error_rate: float) -> list[float]:
     """The mean stated error of each grade. A grade that no base has takes the middle of its range."""
     if not has_qualities:
-        return [error_rate] * 3
+        return [min(max(error_rate, LEAST_GRADE_ERROR), MOST_GRADE_ERROR)] * 3
     errors = np.clip(10 ** (-np.arange(len(qualities)) / 10), LEAST_GRADE_ERROR, MOST_GRADE_ERROR)
     grades = np.split(np.column_stack([errors, qualities + 1e-9]), [FAIR_QUALITY, GOOD_QUALITY])
     return [round(float(np.average(grade[:, 0], weights=grade[:, 1])), 6) for grade in grades]
 
 
 def bin_seeds(records: Array, settings: Settings, place_bits: int, workers: int, job: Job) -> BinStore:
-    store = BinStore(2, 2**BIN_BITS, max(SORTING_BYTES, records.nbytes // 2), job.tmp_dir)
+    store = BinStore(2, 2**BIN_BITS, sorting_bytes(records.nbytes), job.tmp_dir)
     seeding, seeds, spans = (
         Seeding(settings.k, settings.radius),
         PerThread(seed_space),
@@ -125,17 +125,12 @@ def group_seeds(
     return entries, groups
 
 
-def entry_layout(record_words: int, longest: int) -> tuple[int, int]:
-    """The bits of an entry's place, and the bytes of the whole entry."""
-    place_bits = longest.bit_length() + 1
-    return place_bits, -(-(record_words.bit_length() + place_bits) // 8)
-
-
-def index_records(spool: Spool, longest: int, settings: Settings, job: Job) -> Overlaps:
-    sorting = max(SORTING_BYTES, spool.disk.size // 2)
+def index_records(spool: Spool, census: Census, settings: Settings, job: Job) -> Overlaps:
+    sorting = sorting_bytes(spool.disk.size)
     workers = job.workers(WORKER_BYTES, spool.disk.size + sorting, "indexing these reads")
     records = spool.whole()
-    place_bits, entry_bytes = entry_layout(len(records), longest)
+    rank_fragments(records, census.fragments)
+    place_bits, entry_bytes = entry_layout(len(records), census.longest)
     entries, groups = group_seeds(records, settings, place_bits, entry_bytes, workers, job)
     job.require(records.nbytes + entries.disk.size + groups.disk.size * 5 // 4 + WORKER_BYTES, "indexing these reads")
     overlaps = assemble(records, entries.whole(), groups.whole().reshape(-1, 2), entry_bytes, place_bits, settings)
@@ -156,13 +151,16 @@ def read_sample(index: Index) -> Report:
 def build_overlaps(lanes: Sequence[Lane], kmers: Path, output: Path, job: Job) -> Report:
     index = Index(kmers, ["kmers"], job.threads)
     sample, method = read_sample(index), index.header.get("method")
-    settings = choose_settings(kmer_layers(index)[0], sample["read_length"])
+    layer = kmer_layers(index)[0]
+    settings = choose_settings(layer, sample["read_length"])
+    job.require(foreseen_bytes(sample, layer, settings), "the overlaps of these reads")
     spool, census = pack_reads(lanes, sample, job)
     if (census.reads, census.bases) != (sample["reads"], sample["bases"]):
         job.warn(f"{kmers} was counted from other reads than these, so its thresholds may not suit them")
-    overlaps = index_records(spool, census.longest, settings, job)
+    overlaps = index_records(spool, census, settings, job)
     workers = job.workers(2 * SEARCH_BYTES, overlaps.bytes(), "indexing these reads")
-    rule = distance_rule(settings, least_overlap(settings.k, sample["read_length"]))
+    min_overlap = least_overlap(settings.k, sample["read_length"])
+    learned = learn(overlaps, min_overlap, census.reads)
     groups = overlaps.groups.reshape(-1, 2)
     header = {
         "method": method,
@@ -173,12 +171,12 @@ def build_overlaps(lanes: Sequence[Lane], kmers: Path, output: Path, job: Job) -
         "sampled_seeds": int(np.count_nonzero(groups[:, 0] & np.uint64(MOST_SIZE) > settings.max_group)),
         "place_bits": overlaps.place_bits,
         "entry_bytes": overlaps.entry_bytes,
-        "grade_errors": grade_errors(census.qualities, sample["has_qualities"], settings.error_rate),
-        "mate_agreement": measure_agreement(overlaps, rule, census.pairs),
+        "grade_errors": grade_errors(census.qualities, sample["has_qualities"], learned.distance / 2),
+        **learned._asdict(),
         "perfect_marked": method != "mec",  # only EC looks at the marks, and they cost a search for every read
     }
     if header["perfect_marked"]:
-        mark_perfect(overlaps, settings, sample["read_length"], workers)
+        mark_perfect(overlaps, distance_rule(learned.distance, min_overlap), workers)
     with Outputs() as outputs:
         writer = IndexWriter(outputs.open(output), "overlaps")
         for name, array in ("records", overlaps.records), ("groups", groups), ("entries", overlaps.entries):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.overlaps.file import Overlaps, entry_at, group_of
-from seqmend.overlaps.records import length_of
+from seqmend.overlaps.records import length_of, record_size
 from seqmend.overlaps.seeds import KEY_SHIFT, MOST_BASES, Seeds
 from seqmend.runtime.bits import I64, MIX_FIRST, U64, leading_zeros, low_mask, prefetch
 from seqmend.runtime.jit import inline, step
@@ -21,7 +21,12 @@ ADDRESS_SHIFT = ANCHOR_SHIFT + ANCHOR_BITS
 ANCHOR_ZERO = 2 ** (ANCHOR_BITS - 1)  # anchors may be negative; this also keeps a used slot from being zero
 MOST_CANDIDATES = 2**15
 SAMPLED_GROUPS = 4  # for a read: each spans much of it, and in a repeat each brings other reads
-LINE_BYTES = 64
+WIDEST_SPACING = 64  # bases between them, in a long read
+AMPLE_GROUP = 12
+DEEP = 200  # where groups are this large, the same error is often made four times
+DEEP_SHARE = 0.25  # of its seeds make a read deep; an error takes many of the rest
+MINOR_SHARE = 0.03  # of its largest group: one of more is kept, however deep the rest of the sample is
+LINE_BYTES, LINE_WORDS = 64, 8
 
 
 class Table(NamedTuple):
@@ -62,26 +67,47 @@ def look_up(overlaps: Overlaps, seeds: Seeds, count: int, groups: Array) -> None
     for seed in range(count):
         first = 2 * overlaps.buckets[seeds.keys[seed] >> overlaps.bucket_shift]
         prefetch(overlaps.groups, first)
-        prefetch(overlaps.groups, first + LINE_BYTES // 8)
+        prefetch(overlaps.groups, first + LINE_WORDS)
     for seed in range(count):
         groups[seed] = group_of(overlaps, seeds.keys[seed])
 
 
 @inline
-def thin_sampled(overlaps: Overlaps, seeds: Seeds, count: int, spacing: int, groups: Array) -> bool:
-    """Give up the sampled groups that lie near a real group in use. Return whether there was no sampled group."""
-    complete, last = True, -spacing
+def drop_errors(overlaps: Overlaps, count: int, groups: Array) -> None:
+    """Where coverage is deep, give up the groups that are small enough to be errors.
+
+    They would bring every read that shares an error, to be set against a mere sample of the reads that do not.
+    """
+    deep, largest = 0, 0
+    for group in groups[:count]:
+        size = full_size(overlaps, group) if group >= 0 else 0
+        deep, largest = deep + (size > DEEP), max(largest, size)
+    least = min(overlaps.error_group, largest * MINOR_SHARE) if deep >= DEEP_SHARE * count else 0
+    for seed in range(count):
+        if groups[seed] >= 0 and full_size(overlaps, groups[seed]) < least:
+            groups[seed] = -1
+
+
+@inline
+def thin_groups(overlaps: Overlaps, seeds: Seeds, count: int, length: int, quick: bool, groups: Array) -> bool:
+    """Give up the sampled groups that lie near a real group in use. Return whether there was no sampled group.
+
+    A `quick` search also passes over an ample group just after another, for they hold much the same reads.
+    """
+    unsampled, spacing = True, min(length // SAMPLED_GROUPS, WIDEST_SPACING)
+    last_real, last_ample = -WIDEST_SPACING, -WIDEST_SPACING
     for seed in range(count):
         group, position = groups[seed], seeds.places[seed] >> 1
         if group >= 0:
             first, stop = entries_of(overlaps, group)
-            sampled = full_size(overlaps, group) > stop - first
-            complete &= not sampled
-            if sampled and position - last < spacing:
+            size = full_size(overlaps, group)
+            sampled, ample = size > stop - first, quick & (size >= AMPLE_GROUP) & (seed < count - 1)
+            unsampled &= not sampled
+            if (sampled & (position - last_real < spacing)) | (ample & (position - last_ample < overlaps.seeding.k)):
                 groups[seed] = -1
-            elif full_size(overlaps, group) >= overlaps.solid_group:
-                last = position
-    return complete
+            elif size >= overlaps.solid_group:
+                last_real, last_ample = position, position if ample else last_ample
+    return unsampled
 
 
 @inline
@@ -110,11 +136,12 @@ def fit_groups(overlaps: Overlaps, count: int, room: int, groups: Array) -> tupl
 
 @step
 def choose_groups(
-    overlaps: Overlaps, seeds: Seeds, count: int, length: int, room: int, groups: Array
+    overlaps: Overlaps, seeds: Seeds, count: int, length: int, room: int, quick: bool, groups: Array
 ) -> tuple[int, bool]:
     """Return how many entries the chosen groups have, and whether those are all that the seeds have."""
     look_up(overlaps, seeds, count, groups)
-    unsampled = thin_sampled(overlaps, seeds, count, min(length // SAMPLED_GROUPS, 64), groups)
+    drop_errors(overlaps, count, groups)
+    unsampled = thin_groups(overlaps, seeds, count, length, quick, groups)
     total, fitted = fit_groups(overlaps, count, room, groups)
     return total, unsampled and fitted
 
@@ -149,6 +176,16 @@ def overlaps_more(records: Array, slot: int, other: int, start: int, stop: int) 
     return overlap_of(records, slot, start, stop) > overlap_of(records, other, start, stop)
 
 
+@inline
+def prefetch_record(records: Array, address: int, length: int) -> None:
+    """As far as a record of this length would reach, or three cache lines."""
+    last = min(record_size(length) - 1, 2 * LINE_WORDS)
+    prefetch(records, address)
+    prefetch(records, address + last)
+    if last > LINE_WORDS:
+        prefetch(records, address + LINE_WORDS)
+
+
 @step
 def add_candidates(overlaps: Overlaps, seeds: Seeds, count: int, start: int, stop: int, table: Table, bits: int) -> int:
     """Enter the reads of the chosen groups, for a sequence that lies from `start` to `stop`. Return how many are new.
@@ -161,7 +198,7 @@ def add_candidates(overlaps: Overlaps, seeds: Seeds, count: int, start: int, sto
             continue
         place = seeds.places[seed]
         position = ANCHOR_ZERO + start + (place >> 1)
-        first, last = entries_of(overlaps, table.groups[seed])
+        (first, last), known = entries_of(overlaps, table.groups[seed]), used
         for number in range(first, last):
             entry = entry_at(overlaps, number)
             address, offset, reverse = entry >> overlaps.place_bits, (entry & place_mask) >> 1, (entry ^ place) & 1
@@ -174,4 +211,6 @@ def add_candidates(overlaps: Overlaps, seeds: Seeds, count: int, start: int, sto
                 used += held == 0
             elif not held & ACCEPTED and overlaps_more(overlaps.records, slot, held, start, stop):
                 table.slots[at] = slot
+        for new in range(known, used):  # these arrive while the other groups are entered
+            prefetch_record(overlaps.records, address_in(table.slots[U64(table.used[U64(new)])]), stop - start)
     return used

@@ -29,6 +29,7 @@ class Overlaps(NamedTuple):
     entry_bytes: int
     place_bits: int  # the low bits of an entry: position and strand
     solid_group: int
+    error_group: int
     seeding: Seeding
 
     def bytes(self) -> int:
@@ -42,6 +43,7 @@ class OverlapIndex:
     read_length: int
     has_qualities: bool
     grade_errors: tuple[float, ...]  # the chance that a poor, a fair and a good base is wrong
+    distance: float  # the mean cost of mismatches between neighbours, for each base
     mate_agreement: float  # how often the mates of two reads from one place and strand are found to overlap
     perfect_marked: bool
 
@@ -96,12 +98,18 @@ def assemble(
     """With buckets still to be filled."""
     bits, seeding = bucket_bits(len(groups)), Seeding(settings.k, settings.radius)
     buckets, flat = np.empty(2**bits + 1, np.int64), groups.reshape(-1)
-    return Overlaps(records, entries, flat, buckets, 64 - bits, entry_bytes, place_bits, settings.solid_group, seeding)
+    sizes = settings.solid_group, settings.error_group
+    return Overlaps(records, entries, flat, buckets, 64 - bits, entry_bytes, place_bits, *sizes, seeding)
 
 
 def loaded_bytes(index: Index) -> int:
     """What `load_overlaps` will hold."""
     return index.size + 8 * 2 ** bucket_bits(index.shape("groups", np.uint64, (None, 2))[0])
+
+
+def read_whole(index: Index, name: str, dtype: type, *row_shape: int) -> Array:
+    """A copy rather than a mapping, because numpy asks for huge pages, and a search is mostly random access."""
+    return index.rows(name, 0, index.shape(name, dtype, (None, *row_shape))[0])
 
 
 def load_overlaps(index: Index) -> OverlapIndex:
@@ -113,13 +121,13 @@ def load_overlaps(index: Index) -> OverlapIndex:
         index.expect(len(errors) == 3, "it lacks the error rate of a grade")
         read_length = index.integer(header["sample"]["read_length"], 0, 2**LENGTH_BITS)
         has_qualities, marked = bool(header["sample"]["has_qualities"]), bool(header["perfect_marked"])
-        agreement = index.number(header["mate_agreement"], 0, 1)
-    records, entries = index.array("records", np.uint64, (None,)), index.array("entries", np.uint8, (None,))
-    groups = index.array("groups", np.uint64, (None, 2))
+        distance, agreement = index.number(header["distance"], 0, 1), index.number(header["mate_agreement"], 0, 1)
+    records, entries = read_whole(index, "records", np.uint64), read_whole(index, "entries", np.uint8)
+    groups = read_whole(index, "groups", np.uint64, 2)
     index.expect(len(records) >= PADDING and len(groups) >= 1, "its records or groups are cut short")
     count = int(groups[-1, 1])
     index.expect(groups[0, 1] == 0 and len(entries) == count * entry_bytes + ENTRY_PADDING, "entries are missing")
     overlaps = assemble(records, entries, groups, entry_bytes, place_bits, settings)
     index.expect(fill_buckets(overlaps), "its groups are out of order or too large")
     index.expect(entries_are_inside(overlaps, count), "a seed lies outside the reads")
-    return OverlapIndex(overlaps, settings, read_length, has_qualities, errors, agreement, marked)
+    return OverlapIndex(overlaps, settings, read_length, has_qualities, errors, distance, agreement, marked)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.overlaps.records import RANK, length_of, record_size, words_in
-from seqmend.overlaps.seeds import KEY_SHIFT, Seeding, Seeds, find_seeds
+from seqmend.overlaps.seeds import KEY_SHIFT, MOST_SIZE, Seeding, Seeds, find_seeds
 from seqmend.overlaps.settings import SAMPLE_SIZE, Settings
 from seqmend.runtime.bits import BASES_PER_WORD, I64, U64, low_mask
 from seqmend.runtime.jit import inline, kernel
@@ -17,8 +17,8 @@ from seqmend.runtime.spill import Binned, BinStore, group_by_bin
 from seqmend.runtime.types import Array
 
 BIN_BITS = 12
+LEAST_GROUP = 2  # a seed that one read alone holds joins nothing
 MOST_ROWS = 2**17  # sorted at a time, so that they stay in cache
-MOST_SIZE = 2**KEY_SHIFT - 1  # a group's size shares a word with its key
 
 
 class Limits(NamedTuple):
@@ -116,7 +116,7 @@ def group_large_bin(words: Array, place_bits: int, store: BinStore, number: int,
 
 
 def group_bins(words: Array, place_bits: int, store: BinStore, bins: tuple[int, int], settings: Settings) -> Groups:
-    limits = Limits(settings.min_group, settings.max_group, min(SAMPLE_SIZE, settings.max_group))
+    limits = Limits(LEAST_GROUP, settings.max_group, min(SAMPLE_SIZE, settings.max_group))
     if store.size(*bins) > MOST_ROWS:
         return group_large_bin(words, place_bits, store, bins[0], limits)
     return group_rows(words, place_bits, store.take(*bins).rows, limits)

@@ -78,7 +78,7 @@ def are_twins(first: Array, address: int, second: Array, other: int) -> bool:
 
 
 @kernel
-def pack_records(batch: Batch, has_qualities: bool, ranks: Array, grades: Array, records: Records) -> None:
+def pack_records(batch: Batch, has_qualities: bool, grades: Array, records: Records) -> None:
     for at in range(len(grades)):
         quality = batch.qualities[at]
         grade = U8(POOR + (quality >= FAIR_QUALITY) + (quality >= GOOD_QUALITY)) if has_qualities else U8(GOOD)
@@ -86,7 +86,7 @@ def pack_records(batch: Batch, has_qualities: bool, ranks: Array, grades: Array,
     for read in range(len(batch.starts) - 1):
         start, address = batch.starts[read], records.addresses[read]
         length = batch.starts[read + 1] - start
-        head = (U64(length) << LENGTH) | ((ranks[read] >> RANK) << RANK)
+        head = U64(length) << LENGTH
         if batch.paired:
             head |= U64(batch.starts[(read ^ 1) + 1] - batch.starts[read ^ 1]) << MATE_LENGTH
             head |= ONE << (SECOND_MATE if read & 1 else FIRST_MATE)
@@ -98,13 +98,12 @@ def pack_records(batch: Batch, has_qualities: bool, ranks: Array, grades: Array,
             records.words[address + 1 + words + word] = pack_word(grades, at) & inside
 
 
-def records_of(batch: Batch, has_qualities: bool, ranks: Array | None = None) -> Records:
-    """The high bits of `ranks`, a uint64 for each read, decide which reads a sampled group keeps."""
+def records_of(batch: Batch, has_qualities: bool) -> Records:
+    """With no rank or mark in their heads."""
     lengths = np.diff(batch.starts)
     addresses = np.cumsum(np.append(0, 1 + 2 * -(-lengths // BASES_PER_WORD)))
     records = Records(np.zeros(addresses[-1] + PADDING, np.uint64), addresses)
-    ranks = np.zeros(len(lengths), np.uint64) if ranks is None else ranks
-    pack_records(batch, has_qualities, ranks, np.empty_like(batch.bases), records)
+    pack_records(batch, has_qualities, np.empty_like(batch.bases), records)
     return records
 
 

@@ -18,6 +18,7 @@ LONGEST_SEED = 31
 MOST_RADIUS = 3
 LONGEST_CORE = 16  # what `hash_mmers` can take
 KEY_SHIFT = 24  # a seed's key is the high 40 bits of its hash; whoever stores it may use the rest of the word
+MOST_SIZE = 2**KEY_SHIFT - 1  # a group keeps its size there
 MOST_BASES = (MOST_WORDS + 2) * BASES_PER_WORD  # the longest record, with a word on either side
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from seqmend.kmers.file import KmerLayer
 from seqmend.kmers.options import MAX_COUNT, MIN_K
 from seqmend.kmers.sketch import Sketch
-from seqmend.overlaps.seeds import LONGEST_SEED, MOST_RADIUS
+from seqmend.overlaps.seeds import LONGEST_SEED, MOST_RADIUS, MOST_SIZE
 from seqmend.runtime.container import Index
 from seqmend.runtime.types import Array, Report
 
@@ -18,20 +18,18 @@ SEEDS_PER_READ = 16  # enough that a noisy read keeps one free of errors
 MOST_SEEDS_PER_BASE = 0.4  # at four or five bytes each, this keeps an index under 3 bytes a base
 DEVIATIONS = 5  # MEC's cut-off: a group this far above the mean size is a repeat
 SAMPLE_SIZE = 64  # the reads that an oversized group keeps: about the size of a group at 100x
+RECURRING_SHARE = 0.02  # of the reads at a place: few errors are made more often
 LARGEST_GROUP = 128  # the cut-off never rises above this, which bounds the work for a read
-DEEP = 200  # from this k-mer coverage on, one error is often seen four times, and would vouch for itself
-LEAST_ERROR_RATE, MOST_ERROR_RATE = 0.001, 0.1
 
 
 @dataclass(frozen=True)
 class Settings:
     k: int
     radius: int
-    min_group: int  # a seed in fewer reads is left out
     solid_group: int  # a seed in this many reads is taken to be real
+    error_group: int  # where coverage is deep, a seed in fewer reads is taken for an error
     max_group: int  # a seed in more reads is sampled
     coverage: float  # the size of a typical group
-    error_rate: float
 
     def report(self) -> Report:
         return asdict(self)
@@ -62,17 +60,21 @@ def group_cutoff(histogram: Array, solid: int) -> int:
     return min(max(round(mean + DEVIATIONS * deviation), SAMPLE_SIZE), LARGEST_GROUP)
 
 
+def error_limit(solid: int, coverage: float) -> int:
+    """Counts stop at MAX_COUNT, so a coverage near that may be any amount higher."""
+    return MOST_SIZE if coverage > MAX_COUNT / 2 else max(solid, round(coverage * RECURRING_SHARE))
+
+
 def choose_settings(layer: KmerLayer, read_length: int) -> Settings:
     k, spectrum = min(layer.k, LONGEST_SEED), layer.spectrum
     solid = min(max(spectrum.solid_threshold, 2), MAX_COUNT)
     return Settings(
         k=k,
         radius=choose_radius(k, read_length),
-        min_group=solid if spectrum.kmer_coverage > DEEP else 2,
         solid_group=solid,
+        error_group=error_limit(solid, spectrum.kmer_coverage),
         max_group=group_cutoff(layer.histogram(), solid),
         coverage=spectrum.kmer_coverage,
-        error_rate=min(max(spectrum.error_rate, LEAST_ERROR_RATE), MOST_ERROR_RATE),
     )
 
 
@@ -82,9 +84,8 @@ def read_settings(index: Index) -> Settings:
     return Settings(
         k=index.integer(stored["k"], MIN_K, LONGEST_SEED),
         radius=index.integer(stored["radius"], 0, MOST_RADIUS),
-        min_group=index.integer(stored["min_group"], 1, MAX_COUNT),
         solid_group=index.integer(stored["solid_group"], 1, MAX_COUNT),
+        error_group=index.integer(stored["error_group"], 1, MOST_SIZE),
         max_group=index.integer(stored["max_group"], 1, LARGEST_GROUP),
         coverage=index.number(stored["coverage"], 0, MAX_COUNT),
-        error_rate=index.number(stored["error_rate"], LEAST_ERROR_RATE, MOST_ERROR_RATE),
     )

@@ -5,7 +5,6 @@ Here the neighbours found so far give a draft of the true sequence, a word longe
 searched for in turn.
 """
 
-from seqmend.overlaps.candidates import address_in
 from seqmend.overlaps.columns import Column, all_rows, doubts_in, own_base, weighed
 from seqmend.overlaps.file import Overlaps
 from seqmend.overlaps.neighbours import (
@@ -15,14 +14,15 @@ from seqmend.overlaps.neighbours import (
     Rule,
     Search,
     Stack,
+    blank_row,
     drop_self,
     load_frame,
     mark_twins,
-    placed_word,
+    place_rows,
     stack_more,
 )
-from seqmend.overlaps.records import BLANK, FAIR, GOOD, POOR, at_least, length_of, words_in
-from seqmend.runtime.bits import BASES_PER_WORD, LOW_BITS, ONE, THREE, U64, ZERO, trailing_zeros
+from seqmend.overlaps.records import BLANK, FAIR, GOOD, POOR, at_least, words_in
+from seqmend.runtime.bits import BASES_PER_WORD, I64, LOW_BITS, ONE, THREE, U64, trailing_zeros
 from seqmend.runtime.jit import inline, step
 from seqmend.runtime.types import Array
 
@@ -56,20 +56,18 @@ def draft_word(search: Search, stack: Stack, word: int, open_columns: int) -> No
 def widen(overlaps: Overlaps, rule: Rule, words: Array, address: int, search: Search, stack: Stack) -> Stack:
     """Add rows to the stack of a record in `words`. Call `drop_self` first."""
     last, has_self = words_in(stack.length) + 1, False
+    place_rows(overlaps.records, search, stack, I64(0), I64(0), last + 1)
     for row in range(stack.rows):
-        slot, dropped = search.slots[row], search.flags[row] == 0
-        has_self |= dropped
-        for word in (0, last):
-            bases, grades = placed_word(overlaps.records, slot, length_of(overlaps.records[address_in(slot)]), word)
-            search.bases[word * stack.stride + row] = bases
-            search.grades[word * stack.stride + row] = ZERO if dropped else grades
+        if not search.flags[row]:
+            has_self = True
+            blank_row(search, stack, row)
     for word in range(last + 1):
         open_columns = LOW_BITS & ~at_least(search.frame[GRADES + word], POOR)
         if 0 < word < last:
             doubts = doubts_in(search, stack, word, ANY)
             open_columns |= doubts.disputed & doubts.unsettled
         draft_word(search, stack, word, open_columns)
-    wider = stack_more(overlaps, rule, search, stack, 0, stack.length + 2 * MARGIN)
+    wider = stack_more(overlaps, rule, search, stack, I64(0), stack.length + 2 * MARGIN)
     if not has_self:
         mark_twins(overlaps.records, words, address, search, stack.rows, wider.rows)
         drop_self(search, wider)

@@ -7,6 +7,7 @@ import numpy as np
 
 from seqmend.correct.corrector import Correction
 from seqmend.overlaps.file import OverlapIndex, load_overlaps, loaded_bytes
+from seqmend.overlaps.memory import STREAM_BYTES
 from seqmend.overlaps.neighbours import SEARCH_BYTES, search_space
 from seqmend.overlaps.records import records_of
 from seqmend.reads.batch import Batch
@@ -26,7 +27,7 @@ MOST_ALONE = 0.5  # the share of reads without a neighbour from which the user i
 
 
 def open_index(index: Index, job: Job) -> OverlapIndex:
-    job.require(loaded_bytes(index) + 2 * SEARCH_BYTES, "this index")
+    job.require(loaded_bytes(index) + STREAM_BYTES + 2 * SEARCH_BYTES, "this index")
     return load_overlaps(index)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from seqmend.correct.overlap.common import OverlapCorrector, open_index, spare_adapter
 from seqmend.correct.overlap.options import EcOptions
 from seqmend.overlaps.columns import doubts_in
-from seqmend.overlaps.consensus import consensus_at, distance_rule, least_overlap, mark_perfect, perfect_weight
+from seqmend.overlaps.consensus import Weights, consensus_at, distance_rule, least_overlap, own_weight, perfect_weight
 from seqmend.overlaps.file import Overlaps
 from seqmend.overlaps.mates import fragment_length
 from seqmend.overlaps.neighbours import (
@@ -20,6 +20,7 @@ from seqmend.overlaps.neighbours import (
     find_neighbours,
     has_neighbours,
 )
+from seqmend.overlaps.perfect import mark_perfect, was_found_perfect
 from seqmend.overlaps.records import Records, length_of, words_in
 from seqmend.overlaps.settings import choose_k
 from seqmend.reads.batch import Batch
@@ -34,7 +35,7 @@ __all__ = ["choose_k", "load"]
 
 class Model(NamedTuple):
     rule: Rule
-    perfect_weight: float
+    weights: Weights
 
 
 @inline
@@ -45,7 +46,7 @@ def vote_on_read(model: Model, search: Search, stack: Stack, read: int, edits: E
         while columns:
             position = BASES_PER_WORD * word + (trailing_zeros(columns) >> 1)
             columns &= columns - ONE
-            base = consensus_at(search, stack, position, model.perfect_weight)
+            base = consensus_at(search, stack, position, model.weights)
             if base >= 0:
                 count = add_edit(edits, count, read, position - MARGIN, base, math.nan)
     return count
@@ -64,6 +65,8 @@ def correct_batch(
             fragment = length
         elif read % 2 == 0:
             fragment = fragment_length(records.words, address, records.addresses[read + 1])
+        if was_found_perfect(overlaps, records.words, address, search):
+            continue
         stack = find_neighbours(overlaps, model.rule, records.words, address, min(length, fragment), search)
         drop_self(search, stack)
         alone += not has_neighbours(search, stack)
@@ -73,12 +76,13 @@ def correct_batch(
 
 def load(indexes: dict[str, Index], options: EcOptions, job: Job) -> OverlapCorrector:
     index = open_index(indexes["overlaps"], job)
+    usual_overlap = least_overlap(index.settings.k, index.read_length)
     if not index.perfect_marked:
         workers = job.workers(SEARCH_BYTES, index.overlaps.bytes(), "finding the perfect reads")
-        mark_perfect(index.overlaps, index.settings, index.read_length, workers)
-    min_overlap = options.min_overlap or least_overlap(index.settings.k, index.read_length)
-    rule = distance_rule(index.settings, min_overlap, options.max_distance)
+        mark_perfect(index.overlaps, distance_rule(index.distance, usual_overlap), workers)
+    min_overlap = options.min_overlap or usual_overlap
+    rule = distance_rule(index.distance, min_overlap, options.max_distance)
     weight = float(options.perfect_weight or perfect_weight(index.settings))
     distance = max(int(rule.allowance[index.read_length]), 0) // rule.costs[-1]
     parameters = {"min_overlap": min_overlap, "max_distance": distance, "perfect_weight": weight}
-    return OverlapCorrector(index, correct_batch, Model(rule, weight), parameters)
+    return OverlapCorrector(index, correct_batch, Model(rule, Weights(weight, own_weight(index.distance))), parameters)

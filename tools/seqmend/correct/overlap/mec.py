@@ -21,22 +21,22 @@ from seqmend.overlaps.columns import (
 )
 from seqmend.overlaps.consensus import least_overlap
 from seqmend.overlaps.file import LEAST_GRADE_ERROR, MOST_GRADE_ERROR, OverlapIndex, Overlaps
-from seqmend.overlaps.mates import find_pair_neighbours
+from seqmend.overlaps.mates import find_fragment_neighbours
 from seqmend.overlaps.neighbours import (
     ANY,
     CONFIRMED,
+    GRADED_COSTS,
     MARGIN,
+    PLAIN_COSTS,
     TESTED,
     Rule,
     Search,
     Stack,
-    drop_self,
-    find_neighbours,
     has_neighbours,
     overlap_lengths,
     rule_of,
 )
-from seqmend.overlaps.records import BLANK, FAIR, GOOD, Records, length_of, words_in
+from seqmend.overlaps.records import BLANK, FAIR, GOOD, Records, words_in
 from seqmend.overlaps.settings import choose_k
 from seqmend.overlaps.widen import widen
 from seqmend.reads.batch import MAX_QUALITY, Batch
@@ -53,6 +53,8 @@ LEAST_ODDS = math.log(3)  # that a correction is right
 VARIANT_COST = -math.log(1e-3)  # of supposing that a column holds two true bases: two alleles, or two repeat copies
 HALF_COST = math.log(2)  # and then, of each read for coming from the one that it does
 COPY_CHANCE = 1e-3  # the mates must fail to agree this improbably for reads to count as another repeat copy
+POOR_SHARE = 0.5  # of its stated weight, for a poor base: the poor reads of one place tend to err alike
+COST_QUALITIES = (14, 27)  # the Phred scores at which a mismatch costs as a fair one, and as a good one
 NEVER = 2**30
 
 
@@ -105,7 +107,7 @@ def judge(model: Model, search: Search, stack: Stack, position: int, quality: in
         if times > model.max_seen:
             return Verdict(-1, 0.0, False)
         for_own = weighed(column, own, model.grade_weights) + model.quality_weights[quality]
-        as_variant = VARIANT_COST + HALF_COST * (seen(column, own) + 1 + seen(column, best))
+        as_variant = VARIANT_COST + HALF_COST * (seen_clearly(column, own) + 1 + seen_clearly(column, best))
         odds = min(odds, most - for_own, as_variant - for_own)
     if odds < LEAST_ODDS:
         return Verdict(-1, odds, True)
@@ -143,13 +145,7 @@ def correct_batch(
     """Return the number of edits, and of reads without a neighbour."""
     count, alone, words, mates = 0, 0, records.words, 2 if batch.paired else 1
     for first in range(0, len(batch.starts) - 1, mates):
-        address = records.addresses[first]
-        if batch.paired:
-            stacks = find_pair_neighbours(overlaps, model.rule, words, address, searches)
-        else:
-            stack = find_neighbours(overlaps, model.rule, words, address, length_of(words[address]), searches[0])
-            drop_self(searches[0], stack)
-            stacks = stack, stack
+        stacks = find_fragment_neighbours(overlaps, model.rule, words, records.addresses[first], searches)
         for mate in range(mates):
             read, search, stack = first + mate, searches[mate], stacks[mate]
             if not has_neighbours(search, stack):
@@ -167,15 +163,24 @@ def weight_of(error: Array) -> Array:
     return np.log(3 * (1 - error) / error)
 
 
+def graded_costs(good_error: float) -> tuple[int, int, int]:
+    """Where even the best bases are often wrong, as in noisy reads without qualities, their mismatches cost less."""
+    poor, fair, good = GRADED_COSTS
+    return poor, fair, round(np.interp(-10 * math.log10(good_error), COST_QUALITIES, (fair, good)))
+
+
 def model_of(index: OverlapIndex, options: MecOptions) -> Model:
     min_overlap = least_overlap(index.settings.k, index.read_length)
-    rule = rule_of((1 - options.min_identity) * overlap_lengths(), min_overlap, not options.plain_counts)
+    costs = PLAIN_COSTS if options.plain_counts else graded_costs(index.grade_errors[-1])
+    rule = rule_of((1 - options.min_identity) * overlap_lengths(), min_overlap, costs)
     stated = np.clip(10 ** (-np.arange(MAX_QUALITY + 1) / 10), LEAST_GRADE_ERROR, MOST_GRADE_ERROR)
     errors = stated if index.has_qualities else np.full_like(stated, index.grade_errors[-1])
     poor, fair, good = weight_of(np.array(index.grade_errors)).tolist()
     missed = max(1 - index.mate_agreement, 0.2)
     least_tested = min(math.ceil(math.log(COPY_CHANCE) / math.log(missed)), NEVER) if missed < 1 else NEVER
-    return Model(rule, (poor, fair, good), weight_of(errors), options.max_seen, options.plain_counts, least_tested)
+    return Model(
+        rule, (POOR_SHARE * poor, fair, good), weight_of(errors), options.max_seen, options.plain_counts, least_tested
+    )
 
 
 def load(indexes: dict[str, Index], options: MecOptions, job: Job) -> OverlapCorrector:
