@@ -1,0 +1,188 @@
+"""A Galaxy on loopback, with the seqmend tools and workflows, that calls no other host.
+
+Usage: serve.py FOLDER PORT [COMMAND...]
+
+Without a command it serves until Ctrl-C. A command is run with GALAXY_URL and GALAXY_KEY set, against this folder's
+server if that is up, and otherwise against one that is started for it.
+"""
+
+import contextlib
+import json
+import os
+import secrets
+import shlex
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+from xml.sax.saxutils import quoteattr
+
+import bioblend
+import requests
+import yaml
+from bioblend.galaxy import GalaxyInstance
+
+GALAXY = Path(__file__).resolve().parents[1]
+HOST = "127.0.0.1"
+USER, EMAIL = "seqmend", "seqmend@example.org"
+START_SECONDS, STOP_SECONDS = 900, 30
+JOB_VARIABLES = ("SEQMEND_CACHE_DIR", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
+NO_OUTSIDE_CALLS = {
+    "conda_auto_init": False,
+    "conda_auto_install": False,
+    "dependency_resolvers": [],
+    "involucro_auto_init": False,
+    "enable_mulled_containers": False,
+    "enable_tool_shed_check": False,
+    "tool_training_recommendations": False,
+    "enable_old_display_applications": False,
+}
+
+
+def wrappers() -> list[Path]:
+    """The one-form tool first."""
+    paths = (path for path in (GALAXY / "seqmend").glob("*.xml") if path.name != "macros.xml")
+    return sorted(paths, key=lambda path: (path.stem != "correct", path.stem))
+
+
+def load_secrets(folder: Path) -> dict[str, str]:
+    path = folder / "secrets.json"
+    if not path.exists():
+        path.write_text(json.dumps({name: secrets.token_hex(10) for name in ("admin_key", "password", "id_secret")}))
+    return json.loads(path.read_text())
+
+
+def job_config(folder: Path) -> dict[str, Any]:
+    """Jobs run the seqmend that is on PATH here, and share one cache of compiled code."""
+    if not (seqmend := shutil.which("seqmend")):
+        sys.exit("error: seqmend is not on PATH")
+    variables = {"SEQMEND_CACHE_DIR": str(folder / "compiled")}
+    variables |= {name: os.environ[name] for name in JOB_VARIABLES if name in os.environ}
+    # Only this one program is added, since Galaxy's own steps in a job need Galaxy's Python.
+    link = folder / "bin" / "seqmend"
+    link.parent.mkdir(exist_ok=True)
+    link.unlink(missing_ok=True)
+    link.symlink_to(seqmend)
+    lines = [f"export {name}={shlex.quote(value)}" for name, value in variables.items()]
+    lines.append(f'export PATH={shlex.quote(str(link.parent))}:"$PATH"')
+    environment = {"runner": "local", "env": [{"execute": line} for line in lines]}
+    return {
+        "runners": {"local": {"load": "galaxy.jobs.runners.local:LocalJobRunner", "workers": 2}},
+        "execution": {"default": "local", "environments": {"local": environment}},
+    }
+
+
+def write_config(folder: Path, url: str) -> Path:
+    def written(name: str, text: str) -> str:
+        (folder / name).write_text(text)
+        return str(folder / name)
+
+    tools = "".join(f"<tool file={quoteattr(str(path))}/>" for path in wrappers())
+    section = f'<section id="seqmend" name="Read correction">{tools}</section>'
+    tool_ids = "".join(f"{ElementTree.parse(path).getroot().get('id')}\n" for path in wrappers())
+    secret = load_secrets(folder)
+    settings = NO_OUTSIDE_CALLS | {
+        "data_dir": str(folder / "data"),
+        "managed_config_dir": str(folder / "data" / "config"),
+        "tool_config_file": written("tools.xml", f'<toolbox><tool file="data_source/upload.xml"/>{section}</toolbox>'),
+        "tool_sheds_config_file": written("tool_sheds.xml", "<tool_sheds/>"),
+        # The default tables make Galaxy fetch a list of genomes as it starts.
+        "tool_data_table_config_path": written("data_tables.xml", "<tables/>"),
+        "sanitize_allowlist_file": written("html_allowlist.txt", tool_ids),
+        "bootstrap_admin_api_key": secret["admin_key"],
+        "id_secret": secret["id_secret"],
+        "admin_users": EMAIL,
+        "galaxy_infrastructure_url": url,
+        "enable_celery_tasks": False,
+        "log_level": "INFO",
+        "job_config": job_config(folder),
+    }
+    return Path(written("galaxy.yml", yaml.safe_dump({"galaxy": settings})))
+
+
+def answers(url: str) -> bool:
+    with contextlib.suppress(requests.RequestException):
+        return requests.get(f"{url}/api/version", timeout=10).ok
+    return False
+
+
+def is_taken(port: int) -> bool:
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        with contextlib.suppress(OSError):
+            probe.bind((HOST, port))
+            return False
+    return True
+
+
+@contextlib.contextmanager
+def serving(folder: Path, port: int, url: str) -> Iterator[subprocess.Popen[bytes]]:
+    programs, log = folder / "server" / "bin", folder / "galaxy.log"
+    environment = os.environ | {"VIRTUAL_ENV": str(programs.parent), "PATH": f"{programs}:{os.environ['PATH']}"}
+    command = [programs / "galaxy-web", "-c", write_config(folder, url), "-b", f"{HOST}:{port}"]
+    print(f"Starting Galaxy, which takes a minute or two. Its log is {log}", flush=True)
+    with log.open("w") as file:
+        server = subprocess.Popen(
+            command, cwd=folder, env=environment, stdout=file, stderr=file, start_new_session=True
+        )
+    try:
+        deadline = time.monotonic() + START_SECONDS
+        while not answers(url):
+            if server.poll() is not None or time.monotonic() > deadline:
+                sys.exit(f"error: Galaxy did not start; see {log}")
+            time.sleep(2)
+        yield server
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(server.pid, signal.SIGTERM)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                server.wait(STOP_SECONDS)
+            os.killpg(server.pid, signal.SIGKILL)
+
+
+def user_key(folder: Path, url: str) -> str:
+    secret = load_secrets(folder)
+    users = GalaxyInstance(url, key=secret["admin_key"]).users
+    user = next(iter(users.get_users(f_email=EMAIL)), None) or users.create_local_user(USER, EMAIL, secret["password"])
+    return users.get_or_create_user_apikey(user["id"])
+
+
+def import_workflows(url: str, key: str) -> None:
+    workflows = GalaxyInstance(url, key=key).workflows
+    present = {workflow["name"] for workflow in workflows.get_workflows()}
+    for path in sorted((GALAXY / "workflows").glob("*.gxwf.yml")):
+        if yaml.safe_load(path.read_text())["label"] not in present:
+            workflows.import_workflow_dict({"yaml_content": path.read_text()})
+
+
+def run_against(folder: Path, url: str, command: list[str]) -> int:
+    return subprocess.call(command, env=os.environ | {"GALAXY_URL": url, "GALAXY_KEY": user_key(folder, url)})
+
+
+def main(folder: Path, port: int, command: list[str]) -> int:
+    folder.chmod(0o700)  # it holds the keys
+    url = f"http://{HOST}:{port}"
+    if is_taken(port):
+        if command and answers(url):
+            with contextlib.suppress(bioblend.ConnectionError):  # another Galaxy, which does not know the key
+                return run_against(folder, url, command)
+        sys.exit(f"error: port {port} is in use; choose another with GALAXY_PORT")
+    with serving(folder, port, url) as server:
+        if command:
+            return run_against(folder, url, command)
+        import_workflows(url, user_key(folder, url))
+        password = load_secrets(folder)["password"]
+        print(f"Galaxy is at {url}. For the workflows, log in as {USER} with {password}. Ctrl-C stops it.", flush=True)
+        return server.wait()
+
+
+if __name__ == "__main__":
+    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, lambda number, frame: sys.exit(128 + number))
+    sys.exit(main(Path(sys.argv[1]).resolve(), int(sys.argv[2]), sys.argv[3:]))

@@ -1,0 +1,405 @@
+<macros>
+    <token name="@TOOL_VERSION@">0.1.0</token>
+    <token name="@VERSION_SUFFIX@">0</token>
+    <token name="@PROFILE@">25.1</token>
+    <token name="@FASTQ@">fastqsanger,fastqsanger.gz,fastqillumina,fastqillumina.gz,fastq,fastq.gz</token>
+
+    <xml name="requirements">
+        <edam_topics>
+            <edam_topic>topic_3168</edam_topic>
+        </edam_topics>
+        <edam_operations>
+            <edam_operation>operation_3195</edam_operation>
+        </edam_operations>
+        <requirements>
+            <requirement type="package" version="@TOOL_VERSION@">seqmend</requirement>
+        </requirements>
+        <version_command><![CDATA[seqmend --version]]></version_command>
+    </xml>
+
+    <!-- A tenth of the job's memory is left for the shell and for Galaxy's own steps. -->
+    <token name="@RESOURCES@"><![CDATA[
+        --threads "\${GALAXY_SLOTS:-1}"
+        \${GALAXY_MEMORY_MB:+--memory \$((GALAXY_MEMORY_MB * 9 / 10))M}
+    ]]></token>
+
+    <!-- Reads -->
+
+    <xml name="reads">
+        <conditional name="library">
+            <param name="type" type="select" label="Your reads are">
+                <option value="paired" selected="true">Paired, in two datasets</option>
+                <option value="collection">Paired, in a collection</option>
+                <option value="interleaved">Paired, interleaved in one dataset</option>
+                <option value="single">Single</option>
+                <option value="bam">In a BAM or SAM dataset</option>
+            </param>
+            <when value="paired">
+                <param name="reads" type="data" format="@FASTQ@" label="Forward reads (R1)"/>
+                <param name="mates" type="data" format="@FASTQ@" label="Reverse reads (R2)"/>
+                <yield name="paired"/>
+            </when>
+            <when value="collection">
+                <param name="pair" type="data_collection" collection_type="paired" format="@FASTQ@" label="Paired reads" help="A list of pairs runs as one job for each sample."/>
+                <yield name="collection"/>
+            </when>
+            <when value="interleaved">
+                <param name="reads" type="data" format="@FASTQ@" label="Interleaved reads"/>
+                <yield name="interleaved"/>
+            </when>
+            <when value="single">
+                <param name="reads" type="data" format="@FASTQ@" label="Reads"/>
+                <yield name="single"/>
+            </when>
+            <when value="bam">
+                <param name="reads" type="data" format="bam,unsorted.bam,qname_sorted.bam,sam" label="Reads" help="Aligned or not, in any order."/>
+                <yield name="bam"/>
+            </when>
+        </conditional>
+    </xml>
+
+    <!-- Messages name the links, so they say which input is at fault. No dataset's name becomes a file name. -->
+    <token name="@LINK_READS@"><![CDATA[
+        #if $library.type == 'paired'
+            #set $links = [('forward', $library.reads), ('reverse', $library.mates)]
+        #elif $library.type == 'collection'
+            #set $links = [('forward', $library.pair.forward), ('reverse', $library.pair.reverse)]
+        #else
+            #set $links = [('reads', $library.reads)]
+        #end if
+        #set $files = []
+        #for $role, $dataset in $links
+            ln -s '$dataset' '${role}.${dataset.ext}' &&
+            #silent $files.append('%s.%s' % ($role, $dataset.ext))
+        #end for
+        #if $library.type == 'paired' and str($library.reads) == str($library.mates)
+            echo 'error: the forward and the reverse reads are the same dataset; choose R1 for one and R2 for the other' >&2 &&
+            exit 2 &&
+        #end if
+    ]]></token>
+    <token name="@FILES@"><![CDATA[
+        #for $file in $files
+            '$file'
+        #end for
+    ]]></token>
+    <token name="@INTERLEAVED@"><![CDATA[
+        #if $library.type == 'interleaved'
+            --interleaved
+        #end if
+    ]]></token>
+    <token name="@SAMPLE_NAME@"><![CDATA[
+        #import re
+        #set $named = $library.pair if $library.type == 'collection' else $library.reads
+        #set $stem = re.sub(r'([._]R?1(_001)?)?\.(f(ast)?q|[bs]am)(\.gz)?\Z', '', str($named.element_identifier))
+        #set $sample_name = re.sub(r'[^A-Za-z0-9._-]+', '_', $stem)
+        --sample-name '$sample_name'
+    ]]></token>
+
+    <!-- Indexes -->
+
+    <xml name="index" tokens="name,label,help">
+        <param name="@NAME@" type="data" format="binary" label="@LABEL@" help="@HELP@">
+            <yield/>
+        </param>
+    </xml>
+    <xml name="index_output" tokens="kind">
+        <data name="@KIND@_index" format="binary" from_work_dir="index" label="${tool.name} on ${on_string}: @KIND@ index"/>
+    </xml>
+
+    <!-- Counting -->
+
+    <xml name="method_choices">
+        <option value="mend" selected="true">mend (recommended)</option>
+        <option value="bfc">BFC</option>
+        <option value="bfc-bloom">BFC with a Bloom filter</option>
+        <option value="bcool">Bcool</option>
+        <option value="mec">MEC</option>
+        <option value="ec">EC</option>
+    </xml>
+    <xml name="counting">
+        <section name="counting" title="K-mer counting" expanded="false">
+            <param argument="--kmer-size" type="text" optional="true" label="K-mer size" help="From 11 to 127, or several joined by commas. Leave empty to have it chosen from the reads.">
+                <sanitizer invalid_char="">
+                    <valid initial="none">
+                        <add preset="string.digits"/>
+                        <add value=","/>
+                    </valid>
+                </sanitizer>
+                <validator type="regex" message="Give numbers joined by commas, such as 21,41">^([0-9]+( *, *[0-9]+)*)?$</validator>
+            </param>
+            <param argument="--min-count" type="integer" value="2" min="1" max="65535" label="Keep k-mers seen at least this often"/>
+            <param argument="--quality-offset" type="select" optional="true" label="Quality encoding" help="Leave empty to have it told from the qualities.">
+                <option value="33">Phred+33 (Sanger, Illumina 1.8 and later)</option>
+                <option value="64">Phred+64 (Illumina 1.3 to 1.7)</option>
+            </param>
+        </section>
+    </xml>
+    <token name="@COUNTING@"><![CDATA[
+        #if $counting.kmer_size
+            --kmer-size '$counting.kmer_size'
+        #end if
+        --min-count $counting.min_count
+        #if $counting.quality_offset
+            --quality-offset $counting.quality_offset
+        #end if
+    ]]></token>
+
+    <!-- Graphs -->
+
+    <xml name="seeds">
+        <section name="seeds" title="Seed index" expanded="false">
+            <param argument="--seed-length" type="integer" optional="true" min="9" max="31" label="Seed length" help="At most k. Leave empty to have it chosen by the graph's size."/>
+            <param argument="--seed-sampling" type="integer" optional="true" min="1" max="64" label="Index one seed in this many" help="A larger number saves memory."/>
+        </section>
+    </xml>
+    <xml name="graph_extras">
+        <expand macro="extras">
+            <option value="gfa">The graph as GFA, for a viewer such as Bandage</option>
+            <option value="fasta">The unitigs as FASTA</option>
+        </expand>
+    </xml>
+    <xml name="graph_outputs">
+        <expand macro="index_output" kind="graph"/>
+        <data name="gfa" format="gfa1" from_work_dir="graph.gfa" label="${tool.name} on ${on_string}: GFA">
+            <filter>'gfa' in (more['extras'] or [])</filter>
+        </data>
+        <data name="fasta" format="fasta" from_work_dir="unitigs.fasta" label="${tool.name} on ${on_string}: unitigs">
+            <filter>'fasta' in (more['extras'] or [])</filter>
+        </data>
+        <expand macro="statistics_output"/>
+    </xml>
+    <token name="@GRAPH_OPTIONS@"><![CDATA[
+        --output index
+        #if str($seeds.seed_length)
+            --seed-length $seeds.seed_length
+        #end if
+        #if str($seeds.seed_sampling)
+            --seed-sampling $seeds.seed_sampling
+        #end if
+        #if 'gfa' in str($more.extras).split(',')
+            --gfa graph.gfa
+        #end if
+        #if 'fasta' in str($more.extras).split(',')
+            --fasta unitigs.fasta
+        #end if
+    ]]></token>
+
+    <!-- Correction -->
+
+    <xml name="bfc_options">
+        <param argument="--indels" type="boolean" truevalue="--indels" falsevalue="" label="Also correct inserted and deleted bases"/>
+        <param argument="--trusted-count" type="integer" optional="true" min="1" max="65535" label="Trust k-mers seen at least this often" help="Leave empty to have it chosen from the reads."/>
+        <param argument="--trim-untrusted" type="boolean" truevalue="--trim-untrusted" falsevalue="" label="Cut each read to its longest stretch of trusted k-mers"/>
+        <param argument="--discard-untrusted" type="boolean" truevalue="--discard-untrusted" falsevalue="" label="Leave out reads that still hold an untrusted k-mer" help="Their mates are left out too."/>
+    </xml>
+    <xml name="method">
+        <section name="correction" title="Method" expanded="false">
+            <conditional name="method">
+                <param name="name" argument="--method" type="select" label="Method">
+                    <yield name="choices"/>
+                </param>
+                <yield name="cases"/>
+                <when value="mend">
+                    <param argument="--min-probability" type="float" value="0.8" min="0.5" max="1" label="Change a base only if the change is this likely to be right" help="A higher value corrects fewer errors, and makes fewer."/>
+                    <param argument="--rescore" type="boolean" truevalue="--rescore" falsevalue="" label="Replace the qualities" help="Each then gives the probability that the corrected base is wrong."/>
+                </when>
+                <when value="bfc">
+                    <expand macro="bfc_options"/>
+                </when>
+                <when value="bfc-bloom">
+                    <expand macro="bfc_options"/>
+                </when>
+                <when value="bcool"/>
+                <when value="mec">
+                    <param argument="--min-identity" type="float" value="0.95" min="0.5" max="1" label="Identity at which two reads overlap"/>
+                    <param argument="--max-seen" type="integer" value="3" min="1" max="10000" label="Correct only a base that at most this many reads have"/>
+                    <param argument="--plain-counts" type="boolean" truevalue="--plain-counts" falsevalue="" label="Ignore qualities" help="Each mismatch and each read then counts as one."/>
+                </when>
+                <when value="ec">
+                    <param argument="--min-overlap" type="integer" optional="true" min="1" max="10000" label="Bases that neighbouring reads share" help="Leave empty to have it chosen from k."/>
+                    <param argument="--max-distance" type="integer" optional="true" min="0" max="10000" label="Mismatches between neighbouring reads" help="Leave empty to have it chosen from the error rate."/>
+                    <param argument="--perfect-weight" type="float" optional="true" min="1" max="1000" label="Votes of a read in which no error is found" help="Leave empty to have it chosen from the coverage."/>
+                </when>
+            </conditional>
+        </section>
+    </xml>
+    <token name="@METHOD@"><![CDATA[
+        #set $method = $correction.method
+        #set $method_name = str($correction.method['name'])
+        #if $method_name != 'auto'
+            --method $method_name
+        #end if
+        #if $method_name == 'mend'
+            --min-probability $method.min_probability
+            $method.rescore
+        #elif $method_name in ('bfc', 'bfc-bloom')
+            $method.indels
+            #if str($method.trusted_count)
+                --trusted-count $method.trusted_count
+            #end if
+            $method.trim_untrusted
+            $method.discard_untrusted
+        #elif $method_name == 'mec'
+            --min-identity $method.min_identity
+            --max-seen $method.max_seen
+            $method.plain_counts
+        #elif $method_name == 'ec'
+            #if str($method.min_overlap)
+                --min-overlap $method.min_overlap
+            #end if
+            #if str($method.max_distance)
+                --max-distance $method.max_distance
+            #end if
+            #if str($method.perfect_weight)
+                --perfect-weight $method.perfect_weight
+            #end if
+        #end if
+    ]]></token>
+    <xml name="correction_extras">
+        <expand macro="extras">
+            <option value="changes">A table of every changed base</option>
+        </expand>
+    </xml>
+    <!-- Both mates get the first one's datatype, since one option sets the compression of both. -->
+    <xml name="corrected_outputs">
+        <data name="corrected" format_source="library|reads" from_work_dir="corrected_1" label="${tool.name} on ${on_string}: corrected reads">
+            <filter>library['type'] in ('single', 'interleaved')</filter>
+        </data>
+        <data name="corrected_forward" format_source="library|reads" from_work_dir="corrected_1" label="${tool.name} on ${on_string}: corrected R1">
+            <filter>library['type'] == 'paired'</filter>
+        </data>
+        <data name="corrected_reverse" format_source="library|reads" from_work_dir="corrected_2" label="${tool.name} on ${on_string}: corrected R2">
+            <filter>library['type'] == 'paired'</filter>
+        </data>
+        <collection name="corrected_pair" type="paired" label="${tool.name} on ${on_string}: corrected pairs">
+            <filter>library['type'] == 'collection'</filter>
+            <data name="forward" format_source="library|pair['forward']" from_work_dir="corrected_1"/>
+            <data name="reverse" format_source="library|pair['forward']" from_work_dir="corrected_2"/>
+        </collection>
+        <collection name="bam_pair" type="paired" label="${tool.name} on ${on_string}: corrected pairs (FASTQ)">
+            <filter>library['type'] == 'bam'</filter>
+            <data name="forward" format="fastqsanger.gz" from_work_dir="corrected_1"/>
+            <data name="reverse" format="fastqsanger.gz" from_work_dir="corrected_2"/>
+        </collection>
+        <data name="singletons" format="fastqsanger.gz" from_work_dir="singletons" label="${tool.name} on ${on_string}: corrected reads without a mate">
+            <filter>library['type'] == 'bam'</filter>
+        </data>
+        <data name="changes" format="tabular" from_work_dir="changes.tsv" label="${tool.name} on ${on_string}: changes">
+            <filter>'changes' in (more['extras'] or [])</filter>
+        </data>
+        <expand macro="statistics_output"/>
+    </xml>
+    <token name="@CORRECTED@"><![CDATA[
+        --output corrected_1
+        #if str($library.type) in ('paired', 'collection', 'bam')
+            --paired-output corrected_2
+        #end if
+        #if $library.type == 'bam'
+            --singletons singletons
+        #end if
+        #if $library.type == 'bam' or $files[0].endswith('.gz')
+            --compression gzip
+        #end if
+        #if 'changes' in str($more.extras).split(',')
+            --changes changes.tsv
+        #end if
+    ]]></token>
+
+    <!-- Further outputs -->
+
+    <xml name="extras">
+        <section name="more" title="Further outputs" expanded="false">
+            <param name="extras" type="select" multiple="true" optional="true" display="checkboxes" label="Also write">
+                <yield/>
+                <option value="statistics">Statistics and chosen parameters, as JSON</option>
+            </param>
+        </section>
+    </xml>
+    <xml name="statistics_output">
+        <data name="statistics" format="json" from_work_dir="statistics.json" label="${tool.name} on ${on_string}: statistics">
+            <filter>'statistics' in (more['extras'] or [])</filter>
+        </data>
+    </xml>
+    <token name="@STATISTICS@"><![CDATA[
+        #if 'statistics' in str($more.extras).split(',')
+            --json statistics.json
+        #end if
+    ]]></token>
+    <xml name="report_output">
+        <data name="report" format="html" from_work_dir="report.html" label="${tool.name} on ${on_string}: report"/>
+    </xml>
+
+    <!-- Tests. Each of the two sequences is in the reads only once a known error has been corrected. -->
+
+    <token name="@MENDED_FORWARD@">GCTCACCTCTTAATCACCTATGAACATATTACCTTTTCGAAGGGGGTTATTGTACACGAGTTACGGACCGGAGACAGTTGTAAGGCGCGGTCACGGAGGA</token>
+    <token name="@MENDED_REVERSE@">TTTTCAGTCACCCACCTGAGCCACCCTATTCAAATGGTTCATTCGCTAGGCCGAAACATTGCTAGGCACAAAACCTGGTCCCCATCTGTACCACTGGTTT</token>
+    <xml name="test_paired">
+        <conditional name="library">
+            <param name="type" value="paired"/>
+            <param name="reads" value="sample_R1.fastq.gz" ftype="fastqsanger.gz"/>
+            <param name="mates" value="sample_R2.fastq.gz" ftype="fastqsanger.gz"/>
+            <yield/>
+        </conditional>
+    </xml>
+    <xml name="test_extras" tokens="extras">
+        <section name="more">
+            <param name="extras" value="@EXTRAS@"/>
+        </section>
+    </xml>
+    <xml name="assert_corrected" tokens="lines,mended">
+        <assert_contents>
+            <has_n_lines n="@LINES@"/>
+            <has_text text="@MENDED@"/>
+        </assert_contents>
+    </xml>
+    <xml name="assert_index" tokens="kind">
+        <output name="@KIND@_index" ftype="binary">
+            <assert_contents>
+                <has_size min="1000"/>
+            </assert_contents>
+        </output>
+    </xml>
+    <xml name="assert_text" tokens="name,ftype,text">
+        <output name="@NAME@" ftype="@FTYPE@">
+            <assert_contents>
+                <has_text text="@TEXT@"/>
+            </assert_contents>
+        </output>
+    </xml>
+
+    <!-- Help -->
+
+    <token name="@HELP_CORRECTED@"><![CDATA[
+The corrected reads come back as they went in: single, paired or a collection, gzipped or not. Every read is kept, in
+order, with its name and qualities, unless you ask otherwise under *Method*. A BAM or SAM dataset comes back as gzipped
+FASTQ: a collection of the pairs, and a dataset of the reads without a mate (all of them, for a single-end run).
+    ]]></token>
+    <token name="@HELP_STEPS@"><![CDATA[
+**Where it fits**
+
+To correct a sample in one go, use **seqmend correct**. The single steps are for building an index once and using it
+often, or for correcting one set of reads with another. Each method runs these, and then **seqmend map-correct**:
+
+======================= ======================================================
+Method                  Steps
+======================= ======================================================
+mend                    kmer-count, graph-build, graph-clean, model-build
+BFC                     kmer-count
+BFC with a Bloom filter kmer-count, bloom-build
+Bcool                   kmer-count, graph-build, graph-clean
+MEC, EC                 kmer-count, overlap-build
+======================= ======================================================
+
+Every index has the datatype *binary*, and its name ends with its kind. Given the wrong kind, a tool stops and says
+which it needs.
+    ]]></token>
+
+    <xml name="citations">
+        <citations>
+            <citation type="bibtex">@article{bfc, author = {Li, Heng}, title = {{BFC}: correcting {Illumina} sequencing errors}, journal = {Bioinformatics}, year = {2015}, doi = {10.1093/bioinformatics/btv290}}</citation>
+            <citation type="bibtex">@article{bcool, author = {Limasset, Antoine and Flot, Jean-Fran{\c{c}}ois and Peterlongo, Pierre}, title = {Toward perfect reads: self-correction of short reads via mapping on de {Bruijn} graphs}, journal = {Bioinformatics}, year = {2020}, doi = {10.1093/bioinformatics/btz102}}</citation>
+            <citation type="bibtex">@article{mec, author = {Zhao, Liang and Chen, Qingfeng and Li, Wencui and Jiang, Peng and Wong, Limsoon and Li, Jinyan}, title = {{MapReduce} for accurate error correction of next-generation sequencing data}, journal = {Bioinformatics}, year = {2017}}</citation>
+            <citation type="bibtex">@article{ec, author = {Saha, Subrata and Rajasekaran, Sanguthevar}, title = {{EC}: an efficient error correction algorithm for short reads}, journal = {BMC Bioinformatics}, year = {2015}, doi = {10.1186/1471-2105-16-S17-S2}}</citation>
+        </citations>
+    </xml>
+</macros>

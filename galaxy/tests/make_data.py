@@ -1,0 +1,67 @@
+"""Writes the wrappers' test data, and prints the two corrected stretches that the tests look for."""
+
+import gzip
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pysam
+from Bio.SeqIO.FastaIO import SimpleFastaParser
+from Bio.SeqIO.QualityIO import FastqGeneralIterator
+
+DATA = Path(__file__).resolve().parents[1] / "seqmend" / "test-data"
+UNMAPPED_MATES = (77, 141)  # SAM flags of the first and the second
+SIMULATION = "--genome-size 2000 --coverage 30 --read-length 100 --repeats 0 --seed 1"
+
+
+def seqmend(*words):
+    subprocess.run(["seqmend", *map(str, words), "--quiet"], check=True, cwd=DATA)
+
+
+def fastq(records):
+    return "".join(f"@{name}\n{bases}\n+\n{qualities}\n" for name, bases, qualities in records).encode()
+
+
+def write_bam(pairs):
+    """The last read is left out, so that one has no mate."""
+    reads = [read for pair in pairs for read in zip(UNMAPPED_MATES, pair, strict=True)][:-1]
+    with pysam.AlignmentFile(DATA / "sample.bam", "wb", header={"HD": {"VN": "1.6", "SO": "unsorted"}}) as bam:
+        for flag, (name, bases, qualities) in reads:
+            line = f"{name.split()[0].split('/')[0]}\t{flag}\t*\t0\t0\t*\t*\t0\t0\t{bases}\t{qualities}"
+            bam.write(pysam.AlignedSegment.fromstring(line, bam.header))
+
+
+def mended_read(records, truths):
+    """The true sequence of a read whose one error has a low quality, and which no raw read has."""
+    raw = {bases for _, bases, _ in records}
+    for (_, bases, qualities), truth in zip(records, truths, strict=True):
+        wrong = [at for at, base in enumerate(bases) if base != truth[at]]
+        if len(wrong) == 1 and 30 < wrong[0] < 70 and qualities[wrong[0]] < "0" and truth not in raw:
+            return truth
+    raise SystemExit("no read has such an error")
+
+
+def main():
+    mates, truths = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        outputs = f"-o {folder}/1.fq -p {folder}/2.fq --truth {folder}/1.fa --truth {folder}/2.fa"
+        seqmend("simulate", *outputs.split(), *SIMULATION.split(), "--reference-output", "genome.fasta")
+        for mate in 1, 2:
+            with Path(folder, f"{mate}.fq").open() as reads, Path(folder, f"{mate}.fa").open() as truth:
+                mates.append(list(FastqGeneralIterator(reads)))
+                truths.append([bases for _, bases in SimpleFastaParser(truth)])
+            (DATA / f"sample_R{mate}.fastq.gz").write_bytes(gzip.compress(fastq(mates[-1]), mtime=0))
+            print(mended_read(mates[-1], truths[-1]))
+    perfect = [(name, truth, qualities) for (name, _, qualities), truth in zip(mates[0], truths[0], strict=True)]
+    (DATA / "perfect_R1.fastq.gz").write_bytes(gzip.compress(fastq(perfect), mtime=0))
+    pairs = list(zip(*mates, strict=True))
+    (DATA / "interleaved.fastq").write_bytes(fastq(read for pair in pairs for read in pair))
+    first, (name, bases, qualities), third = mates[0][:3]
+    (DATA / "broken.fastq").write_bytes(fastq([first, (name, bases, qualities[:-10]), third]))
+    write_bam(pairs)
+    seqmend("kmer-count", "sample_R1.fastq.gz", "sample_R2.fastq.gz", "-k", 21, "-o", "sample.kmers")
+    seqmend("graph-build", "sample.kmers", "-o", "sample.graph")
+
+
+if __name__ == "__main__":
+    main()

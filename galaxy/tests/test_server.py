@@ -1,0 +1,102 @@
+"""The tools and workflows on a running Galaxy. `make test-galaxy` provides it."""
+
+import gzip
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from bioblend.galaxy import GalaxyInstance
+
+GALAXY = Path(__file__).resolve().parents[1]
+DATA = GALAXY / "seqmend" / "test-data"
+PAIR = [DATA / "sample_R1.fastq.gz", DATA / "sample_R2.fastq.gz"]
+PROGRAMS = Path(sys.executable).parent
+URL, KEY = os.environ["GALAXY_URL"], os.environ["GALAXY_KEY"]
+METHODS = sorted(path.name.removesuffix(".gxwf.yml") for path in (GALAXY / "workflows").glob("*.gxwf.yml"))
+TOOL_TESTS = [
+    (root.get("id"), number)
+    for root in (ElementTree.parse(path).getroot() for path in sorted((GALAXY / "seqmend").glob("*.xml")))
+    for number, _ in enumerate(root.findall("tests/test"))
+]
+
+
+@pytest.fixture(scope="module")
+def galaxy():
+    return GalaxyInstance(URL, key=KEY)
+
+
+@pytest.fixture(scope="module")
+def tool_results(galaxy, tmp_path_factory):
+    """The wrappers' own tests, in one history, so that each file is uploaded once."""
+    results = tmp_path_factory.mktemp("tools") / "results.json"
+    history = galaxy.histories.create_history("tool tests")["id"]
+    found = {}
+    for tool in dict(TOOL_TESTS):
+        words = ["-u", URL, "-k", KEY, "-t", tool, "--test-data", DATA, "-j", results, "--history-id", history]
+        subprocess.run([PROGRAMS / "galaxy-tool-test", *words, "--no-history-cleanup"], check=False)
+        found |= {(tool, test["data"]["test_index"]): test["data"] for test in json.loads(results.read_text())["tests"]}
+        results.unlink()
+    return found
+
+
+@pytest.mark.parametrize(("tool", "number"), TOOL_TESTS)
+def test_tool(tool_results, tool, number):
+    result = tool_results[tool, number]
+    assert result["status"] == "success", json.dumps(result, indent=1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_workflow_passes_its_test_and_gives_the_reads_of_the_command_line(galaxy, method, tmp_path):
+    server = ["--engine", "external_galaxy", "--galaxy_url", URL, "--galaxy_admin_key", KEY, "--galaxy_user_key", KEY]
+    workflow = GALAXY / "workflows" / f"{method}.gxwf.yml"
+    subprocess.run([PROGRAMS / "planemo", "test", *server, "--no_shed_install", workflow], check=True, cwd=tmp_path)
+    (test,) = json.loads((tmp_path / "tool_test_output.json").read_text())["tests"]
+    assert test["data"]["status"] == "success"
+
+    invocation = galaxy.invocations.show_invocation(test["data"]["invocation_details"]["details"]["invocation_id"])
+    pair = galaxy.dataset_collections.show_dataset_collection(invocation["output_collections"]["corrected"]["id"])
+    mates = {element["element_identifier"]: element["object"]["id"] for element in pair["elements"]}
+    words = ["--method", method, "-o", "forward", "-p", "reverse", "--quiet"]
+    subprocess.run(["seqmend", "correct", *PAIR, *words], check=True, cwd=tmp_path)
+    for mate in "forward", "reverse":
+        assert gzip.decompress(galaxy.datasets.download_dataset(mates[mate])) == (tmp_path / mate).read_bytes()
+
+
+def upload(galaxy, path, name):
+    history = galaxy.histories.create_history(name)["id"]
+    dataset = galaxy.tools.upload_file(path, history, file_type="fastqsanger")["outputs"][0]["id"]
+    galaxy.datasets.wait_for_dataset(dataset)
+    assert galaxy.histories.update_dataset(history, dataset, name=name)["name"] == name
+    return history, {"src": "hda", "id": dataset}
+
+
+def correct(galaxy, history, **library):
+    inputs = {f"library|{name}": value for name, value in library.items()}
+    run = galaxy.tools.run_tool(history, "seqmend_correct", inputs)
+    return {
+        output["output_name"]: galaxy.datasets.wait_for_dataset(output["id"], check=False) for output in run["outputs"]
+    }
+
+
+def test_a_name_with_quotes_and_shell_syntax_stays_text(galaxy, tmp_path):
+    marker = tmp_path / "ran"
+    history, reads = upload(galaxy, DATA / "interleaved.fastq", f"""-it's "my" $(touch {marker}) `touch {marker}`""")
+    outputs = correct(galaxy, history, type="interleaved", reads=reads)
+    assert {output["state"] for output in outputs.values()} == {"ok"}
+    assert b"Read correction: -it_s_my_touch_" in galaxy.datasets.download_dataset(outputs["report"]["id"])
+    assert not marker.exists()
+
+
+def test_a_mistake_turns_the_datasets_red_with_a_message(galaxy):
+    history, reads = upload(galaxy, DATA / "broken.fastq", "broken")
+    for library, message in (
+        ({"type": "single"}, "error: reads.fastqsanger, record 2"),
+        ({"type": "paired", "mates": reads}, "error: the forward and the reverse reads are the same dataset"),
+    ):
+        for output in correct(galaxy, history, reads=reads, **library).values():
+            assert output["state"] == "error"
+            assert message in output["misc_info"]

@@ -1,0 +1,102 @@
+"""The Galaxy wrappers and workflows against the command line, with no Galaxy at hand."""
+
+import dataclasses
+import math
+import re
+import tomllib
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+import typer.main
+import yaml
+
+from seqmend.cli.main import build_app
+from seqmend.correct.methods import RECIPES, Method
+from seqmend.graph.options import CleanOptions, SeedOptions
+from seqmend.kmers.bloom_options import BloomOptions
+from seqmend.kmers.options import CountOptions
+from seqmend.runtime.options import flag_of
+from support import seqmend
+
+ROOT = Path(__file__).resolve().parents[1]
+WRAPPERS = ROOT / "galaxy" / "seqmend"
+MACROS = ElementTree.parse(WRAPPERS / "macros.xml").getroot()
+TOKENS = {token.get("name"): token.text for token in MACROS.findall("token")}
+TOOLS = sorted(path.stem.replace("_", "-") for path in WRAPPERS.glob("*.xml") if path.stem != "macros")
+METHOD_OPTIONS = [recipe.options for recipe in RECIPES.values()]
+OPTION_GROUPS = {
+    "bloom-build": [BloomOptions],
+    "correct": [CountOptions, *METHOD_OPTIONS],
+    "graph-build": [SeedOptions],
+    "graph-clean": [CleanOptions, SeedOptions],
+    "kmer-count": [CountOptions],
+    "map-correct": METHOD_OPTIONS,
+}
+
+
+def wrapper(tool):
+    return ElementTree.parse(WRAPPERS / f"{tool.replace('-', '_')}.xml").getroot()
+
+
+def elements(parent, tag):
+    """Those under a parent, and in the macros that it expands."""
+    yield from parent.iter(tag)
+    for expand in parent.iter("expand"):
+        yield from elements(MACROS.find(f"xml[@name='{expand.get('macro')}']"), tag)
+
+
+def parameters(tool):
+    return [param for param in elements(wrapper(tool).find("inputs"), "param") if param.get("argument")]
+
+
+def command(tool):
+    return re.sub(r"@[A-Z_]+@", lambda token: TOKENS[token[0]], wrapper(tool).findtext("command"))
+
+
+def passed(tool):
+    switches = {param.get("truevalue") for param in parameters(tool) if param.get("type") == "boolean"}
+    return switches | set(re.findall(r"--[a-z][a-z-]*", command(tool)))
+
+
+def test_every_executable_has_a_wrapper():
+    scripts = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
+    assert set(scripts) - {"seqmend"} | {"correct"} <= set(TOOLS)
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_every_option_that_a_wrapper_passes_exists(tool):
+    offered = {
+        flag for param in typer.main.get_command(build_app((tool,))).commands[tool].params for flag in param.opts
+    }
+    assert re.findall(r"seqmend ([a-z-]+)", command(tool)) == [tool]
+    assert {"--threads", "--memory"} <= passed(tool) <= offered
+    assert {param.get("argument") for param in parameters(tool)} <= passed(tool)
+
+
+@pytest.mark.parametrize("tool", OPTION_GROUPS)
+def test_a_form_has_the_defaults_and_limits_of_its_tool(tool):
+    fields = {flag_of(field): field for group in OPTION_GROUPS[tool] for field in dataclasses.fields(group)}
+    for param in parameters(tool):
+        if param.get("type") in ("integer", "float"):
+            field = fields[param.get("argument")]
+            value, least, most = (param.get(name) and float(param.get(name)) for name in ("value", "min", "max"))
+            assert (least, most or math.inf) == (field.metadata["least"], field.metadata["most"]), field.name
+            assert value in (None, field.default), field.name
+
+
+@pytest.mark.parametrize("tool", ["correct", "kmer-count", "map-correct"])
+def test_a_form_offers_every_method(tool):
+    assert set(Method) <= {option.get("value") for option in elements(wrapper(tool).find("inputs"), "option")}
+
+
+@pytest.mark.parametrize("method", Method)
+def test_a_workflow_has_the_steps_of_its_method(method, tmp_path):
+    reads = WRAPPERS / "test-data" / "interleaved.fastq"
+    lines = seqmend("correct", reads, "-o", tmp_path / "out", "--method", method, "--dry-run").out.splitlines()
+    steps = yaml.safe_load((ROOT / "galaxy" / "workflows" / f"{method}.gxwf.yml").read_text())["steps"].values()
+    tools = [*(line.split()[0] for line in lines), "evaluate"]
+    assert [step["tool_id"] for step in steps] == [wrapper(tool).get("id") for tool in tools]
+    assert {step["tool_version"] for step in steps} == {
+        f"{TOKENS['@TOOL_VERSION@']}+galaxy{TOKENS['@VERSION_SUFFIX@']}"
+    }

@@ -1,0 +1,76 @@
+"""The version and the dependencies are written in several places, which must agree."""
+
+import ast
+import importlib.metadata
+import re
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+from seqmend.version import __version__
+
+ROOT = Path(__file__).resolve().parents[1]
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+PROJECT = PYPROJECT["project"]
+CONDA_NAMES = {"isal": "python-isal", "matplotlib": "matplotlib-base"}
+INSTALLED_WITH = {"llvmlite": "numba"}
+NUMBER = r"(\d+\.\d+\.\d+)"
+VERSION_PLACES = [
+    ("conda-recipe/meta.yaml", rf'set version = "{NUMBER}"'),
+    ("containers/Dockerfile", rf'(?:seqmend:|image\.version="){NUMBER}'),
+    ("containers/seqmend.def", rf"seqmend[- ]{NUMBER}"),
+    ("docs/containers.md", rf"seqmend[-:]{NUMBER}"),
+    ("galaxy/seqmend/macros.xml", rf'"@TOOL_VERSION@">{NUMBER}<'),
+    ("galaxy/workflows/*.gxwf.yml", rf"tool_version: {NUMBER}"),
+    ("nextflow/conf/container.config", rf"seqmend:{NUMBER}"),
+    ("nextflow/modules/seqmend/*/environment.yml", rf"seqmend={NUMBER}"),
+    ("nextflow/modules/seqmend/*/main.nf", rf"seqmend:{NUMBER}"),
+    ("nextflow/nextflow.config", rf"\bversion += '{NUMBER}'"),
+]
+
+
+@pytest.fixture(scope="module")
+def recipe():
+    text = (ROOT / "conda-recipe" / "meta.yaml").read_text()
+    return yaml.safe_load(re.sub(r"{{.*?}}", "filled", re.sub(r"{%.*?%}", "", text)))
+
+
+def as_conda(requirement):
+    name, limit = re.fullmatch(r"([\w-]+)(.*)", requirement).groups()
+    return f"{CONDA_NAMES.get(name, name)} {limit}".strip()
+
+
+@pytest.mark.parametrize(("files", "pattern"), VERSION_PLACES, ids=[files for files, _ in VERSION_PLACES])
+def test_one_version(files, pattern):
+    paths = list(ROOT.glob(files))
+    assert paths
+    for path in paths:
+        assert set(re.findall(pattern, path.read_text())) == {__version__}, path
+
+
+def test_the_recipe_has_the_dependencies_of_the_package(recipe):
+    python = f"python {PROJECT['requires-python']}"
+    assert set(recipe["requirements"]["run"]) == {python, *map(as_conda, PROJECT["dependencies"])}
+    assert set(recipe["requirements"]["host"]) == {python, "pip", *map(as_conda, PYPROJECT["build-system"]["requires"])}
+
+
+def test_the_recipe_installs_and_tries_every_executable(recipe):
+    assert set(recipe["build"]["entry_points"]) == {f"{name} = {entry}" for name, entry in PROJECT["scripts"].items()}
+    assert {f"{name} --help" for name in PROJECT["scripts"]} <= set(recipe["test"]["commands"])
+
+
+def test_every_imported_package_is_a_dependency():
+    modules = set()
+    for path in (ROOT / "tools" / "seqmend").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                modules |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                modules.add(node.module.split(".")[0])
+    providers = importlib.metadata.packages_distributions()
+    used = {providers[module][0].lower() for module in modules - sys.stdlib_module_names - {"seqmend"}}
+    declared = {re.match(r"[\w-]+", requirement)[0] for requirement in PROJECT["dependencies"]}
+    assert {INSTALLED_WITH.get(name, name) for name in used} <= declared
