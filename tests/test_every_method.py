@@ -185,9 +185,7 @@ def test_poly_g_tails_overflow_no_counter(correct):
     assert all(read.bases.endswith("G" * 130) for read in corrected[len(MATES) :])
 
 
-def test_adapters_are_not_rewritten_into_genome(correct, method, request):
-    if method in (Method.MEC, Method.EC):
-        request.applymarker(pytest.mark.xfail(reason="the first bases of an adapter are outvoted"))
+def test_adapters_are_not_rewritten_into_genome(correct):
     rng = random.Random(8)
     lengths = [rng.randrange(50, 90) for _ in range(40)]
     reads = [Read("short", (cut(length, rng) + ADAPTER)[:100], "I" * 100) for length in lengths]

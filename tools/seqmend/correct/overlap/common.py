@@ -3,26 +3,28 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from seqmend.correct.corrector import Correction
 from seqmend.overlaps.file import OverlapIndex, load_overlaps, loaded_bytes
 from seqmend.overlaps.memory import STREAM_BYTES
 from seqmend.overlaps.neighbours import SEARCH_BYTES, search_space
-from seqmend.overlaps.records import records_of
+from seqmend.overlaps.records import Records, length_of, records_of
 from seqmend.reads.batch import Batch
 from seqmend.reads.edits import Edits, first_edits, room_for_edits
+from seqmend.runtime.bits import BASES_PER_WORD, I64, bases_at
 from seqmend.runtime.container import Index
-from seqmend.runtime.jit import inline, step
+from seqmend.runtime.jit import step
 from seqmend.runtime.job import Job
 from seqmend.runtime.pool import PerThread
 from seqmend.runtime.types import Report
 
-# How the TruSeq, Nextera and small-RNA adapters begin.
-ADAPTERS = np.array(
-    [["ACGT".index(base) for base in start] for start in ("AGATCGGAAGAG", "CTGTCTCTTATA", "TGGAATTCTCGG")]
+# How the TruSeq, Nextera and small-RNA adapters begin, packed with the first base lowest.
+ADAPTERS = tuple(
+    sum("ACGT".index(base) << 2 * at for at, base in enumerate(start))
+    for start in ("AGATCGGAAGAG", "CTGTCTCTTATA", "TGGAATTCTCGG")
 )
-SHORTEST_ADAPTER, LONGEST_ADAPTER = 3, 24  # a read with more adapter than this has no neighbours from the genome
+ADAPTER_BASES = 12
+SHORTEST_ADAPTER = 3  # at the end of a read
+CHANCE_ADAPTER = 8  # fewer bases than this may spell one by chance, so it takes two edits there to believe it
 MOST_ALONE = 0.5  # the share of reads without a neighbour from which the user is warned
 
 
@@ -31,25 +33,21 @@ def open_index(index: Index, job: Job) -> OverlapIndex:
     return load_overlaps(index)
 
 
-@inline
-def starts_adapter(batch: Batch, start: int, stop: int) -> bool:
-    for adapter in range(len(ADAPTERS)):
-        matched, size = 0, min(stop - start, ADAPTERS.shape[1])
-        while matched < size and batch.bases[start + matched] == ADAPTERS[adapter, matched]:
-            matched += 1
-        if matched == size:
-            return True
-    return False
-
-
 @step
-def spare_adapter(batch: Batch, read: int, edits: Edits, first: int, count: int) -> int:
-    """Take back a read's last edits, if two or more fall in an end that spells an adapter. Return the edits left."""
-    if count - first < 2:
-        return count
-    start, stop = batch.starts[read], batch.starts[read + 1]
-    for position in range(max(stop - start - LONGEST_ADAPTER, 0), edits.position[count - 2] + 1):
-        if stop - start - position >= SHORTEST_ADAPTER and starts_adapter(batch, start + position, stop):
+def spare_adapter(records: Records, read: int, edits: Edits, first: int, count: int) -> int:
+    """Take back a read's edits from where it spells an adapter, and return how many edits are left.
+
+    Neighbours that reach only a few bases past the junction pass the test of distance, and would rewrite those.
+    """
+    address = records.addresses[read]
+    length, last = length_of(records.words[address]), edits.position[count - 1] if count > first else -1
+    for position in range(min(last, length - SHORTEST_ADAPTER) + 1):
+        size = min(length - position, ADAPTER_BASES)
+        bases, mask = I64(bases_at(records.words, BASES_PER_WORD * (address + 1) + position)), (1 << 2 * size) - 1
+        found = False
+        for adapter in ADAPTERS:
+            found |= (bases ^ adapter) & mask == 0
+        if found and (size >= CHANCE_ADAPTER or (count - first >= 2 and edits.position[count - 2] >= position)):
             while count > first and edits.position[count - 1] >= position:
                 count -= 1
             break

@@ -70,7 +70,7 @@ def correct_batch(
         stack = find_neighbours(overlaps, model.rule, records.words, address, min(length, fragment), search)
         drop_self(search, stack)
         alone += not has_neighbours(search, stack)
-        count = spare_adapter(batch, read, edits, count, vote_on_read(model, search, stack, read, edits, count))
+        count = spare_adapter(records, read, edits, count, vote_on_read(model, search, stack, read, edits, count))
     return count, alone
 
 

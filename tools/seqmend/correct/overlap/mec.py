@@ -155,7 +155,7 @@ def correct_batch(
             if is_open:
                 stack = widen(overlaps, model.rule, words, records.addresses[read], search, stack)
                 judged, _ = judge_read(model, search, stack, batch, read, edits, count)
-            count = spare_adapter(batch, read, edits, count, judged)
+            count = spare_adapter(records, read, edits, count, judged)
     return count, alone
 
 
