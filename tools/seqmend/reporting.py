@@ -43,8 +43,9 @@ def run_with_reports(request: Request, options: ReportOptions, job: Job) -> Repo
     """As `run_pipeline`."""
     if not options.paths():
         return run_pipeline(request, job)
+    from seqmend.evaluate.matching import HELD_BYTES, WORKER_BYTES
     from seqmend.evaluate.publish import write_reports
-    from seqmend.evaluate.run import HELD_BYTES, WORKER_BYTES, evaluate_lanes
+    from seqmend.evaluate.run import evaluate_lanes
 
     request.targets.check(request.lanes)
     check_places(input_paths(request.lanes), [*request.targets.paths(), *options.paths()])

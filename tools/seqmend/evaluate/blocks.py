@@ -1,13 +1,13 @@
 """Reads in the form that they are compared in: decoded, with a hash of each name."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from seqmend.reads.batch import decode
-from seqmend.reads.chunks import Chunk, file_runs, in_pairs, lane_runs
+from seqmend.reads.chunks import Chunk, lane_runs
 from seqmend.reads.lanes import Lane, stored_bytes
 from seqmend.reads.parse import HEADER
 from seqmend.reads.sample import copy_ranges, hash_bytes
@@ -127,21 +127,12 @@ def block_of(chunk: Chunk) -> Block:
     return Block(Reads(batch.bases[:total], batch.starts, keys), qualities, None, progress)
 
 
-def chunks_of(lane: Lane) -> Iterator[Chunk]:
-    """For a lane that `rereadable` gave. It is safe to stop early: each file is closed by the thread that reads it."""
-    if lane.unpacked:
-        return (Chunk(files, paired, 0, 0) for files, paired, _ in lane_runs(lane))
-    runs = file_runs(lane.paths, lane.names)
-    return (
-        Chunk(files, lane.paired, 0, 0) for files in (in_pairs(run for (run,) in runs) if lane.interleaved else runs)
-    )
-
-
 def stream_of(lanes: Sequence[Lane]) -> Stream:
     """Lane after lane; two files of mates give their reads in turn."""
 
     def blocks() -> Generator[Block]:
         for lane in lanes:
-            yield from map(block_of, chunks_of(lane))
+            for files, paired, _ in lane_runs(lane):
+                yield block_of(Chunk(files, paired, 0, 0))
 
     return Stream(", ".join(name for lane in lanes for name in lane.names), blocks, stored_bytes(lanes))

@@ -10,13 +10,16 @@ import numpy as np
 
 from seqmend.evaluate.align import FAR, NO, Space, kept_part, mark_differences, space_for, unrelated
 from seqmend.evaluate.blocks import Block, Reads, Stream, join_blocks, span
+from seqmend.reads.chunks import READER_BYTES
 from seqmend.runtime.errors import SeqmendError
 from seqmend.runtime.jit import inline, kernel, step
-from seqmend.runtime.job import Job
+from seqmend.runtime.job import MB, Job
 from seqmend.runtime.pool import in_background
 from seqmend.runtime.progress import progress_bar
 from seqmend.runtime.types import Array
 
+WORKER_BYTES = 32 * MB
+HELD_BYTES = 3 * READER_BYTES + 64 * MB  # the readers, and the sample of k-mers while it is merged
 MOST_NAMESAKES = 16  # that are looked at, in a file whose order changed
 INDEX_BYTES_PER_READ = 48
 # Of the reads compared. A corrector rewrites a third of a read far less often; the wrong file, nearly always.
@@ -136,7 +139,7 @@ class ByIndex:
             held += 2 * len(block.reads.bases) + INDEX_BYTES_PER_READ * len(block)
             if job.memory and held > job.memory:
                 parts.clear()  # only counting now, to say how much would do
-        job.require(held, f"{name}, whose reads are in another order")
+        job.require(held + HELD_BYTES + job.threads * WORKER_BYTES, f"{name}, whose reads are in another order")
         self.all = join_blocks(parts)
         self.order = np.argsort(self.all.reads.keys, kind="stable")
         self.sorted_keys, self.used = self.all.reads.keys[self.order], np.zeros(len(self.all), bool)

@@ -13,22 +13,18 @@ from seqmend.evaluate.blocks import Block, Stream, stream_of
 from seqmend.evaluate.changes import report_changes, tally_changes
 from seqmend.evaluate.history import chosen_threshold
 from seqmend.evaluate.marks import quality_counts
-from seqmend.evaluate.matching import Matched, MismatchError, Side, matched_blocks
+from seqmend.evaluate.matching import HELD_BYTES, WORKER_BYTES, Matched, MismatchError, Side, matched_blocks
 from seqmend.evaluate.options import Comparison
 from seqmend.evaluate.spectra import DEFAULT_K, Spectra
 from seqmend.evaluate.tally import Tally
 from seqmend.evaluate.truth import report_errors, report_truth, tally_truth
 from seqmend.evaluate.verdict import concerns, verdict
 from seqmend.reads.batch import ILLUMINA, SANGER, looks_like_illumina
-from seqmend.reads.chunks import READER_BYTES
 from seqmend.reads.lanes import Lane, lane_of
 from seqmend.reads.spool import rereadable, without_pipes
-from seqmend.runtime.job import MB, Job
+from seqmend.runtime.job import Job
 from seqmend.runtime.pool import ordered_map
 from seqmend.runtime.types import Array, Report
-
-WORKER_BYTES = 32 * MB
-HELD_BYTES = 3 * READER_BYTES + 64 * MB  # the readers, and the sample of k-mers while it is merged
 
 # Lanes that hold the same reads: the raw ones, the corrected ones and, if given, the true ones.
 Group: TypeAlias = Sequence[Sequence[Lane]]
