@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqmend.correct.bfc.support import ABSENT, TRUSTED, Lookup, prefetch_core, support_of
+from seqmend.correct.bfc.support import ABSENT, SOUND, TRUSTED, Lookup, prefetch_core, support_of
 from seqmend.kmers.cores import ends_code, hash_core
+from seqmend.kmers.tally import GOOD_QUALITY
 from seqmend.kmers.words import Shape, append_base, prepend_base, reverse_of
 from seqmend.reads.batch import UNKNOWN
 from seqmend.runtime.bits import I64, U64
@@ -14,6 +15,7 @@ from seqmend.runtime.types import Array, Word
 
 NOT_A_KMER = 16  # as the ends of a k-mer that holds an unknown base
 NOWHERE = -1
+NO_DOUBT_YET = 2**31
 RESCUE_STRIDE = 4  # windows for a rescue start this many times in k bases
 
 
@@ -51,7 +53,7 @@ def scan_read(bases: Array, scan: Scan, lookup: Lookup, shape: Shape) -> int:
             ends = ends_code(I64(bases[U64(start)]), base, flipped)
             scan.hashes[U64(start)], scan.ends[U64(start)] = core_hash, ends if start >= known_from else NOT_A_KMER
         forward, reverse = append_base(forward, base & 3, shape), prepend_base(reverse, ~base & 3, shape)
-    least = TRUSTED + 1
+    least = SOUND
     for start in range(len(bases) - k + 1):
         ends = I64(scan.ends[start])
         support = ABSENT if ends == NOT_A_KMER else support_of(lookup, scan.hashes[start], ends)
@@ -68,6 +70,19 @@ def longest_stretch(supports: Array, kmers: int, least: int) -> Anchor:
         if run > longest:
             longest, stop = run, start + 1
     return Anchor(stop - longest, stop, NOWHERE, 0)
+
+
+@inline
+def surest_kmer(stretch: Anchor, qualities: Array, k: int) -> Anchor:
+    """The k-mer of a stretch with the best qualities. In a repeat, the others may be trusted and still be wrong."""
+    doubt, least, best = 0, NO_DOUBT_YET, stretch.start
+    for position in range(stretch.start, stretch.stop + k - 1):
+        doubt += max(GOOD_QUALITY - I64(qualities[U64(position)]), 0)
+        if position >= stretch.start + k - 1:
+            if doubt < least:
+                least, best = doubt, position - k + 1
+            doubt -= max(GOOD_QUALITY - I64(qualities[U64(position - k + 1)]), 0)
+    return Anchor(best, best + 1, NOWHERE, 0)
 
 
 @inline

@@ -13,6 +13,7 @@ from seqmend.correct.bfc.anchors import (
     rescue,
     scan_read,
     scan_space,
+    surest_kmer,
 )
 from seqmend.correct.bfc.penalties import Rules
 from seqmend.correct.bfc.search import (
@@ -125,8 +126,9 @@ def correct_read(
     if scan_read(read.bases, scratch.scan, lookup, shape) == SOUND:
         return SEARCHED, count
     for least in range(SOUND, TRUSTED - 1, -1):
-        anchor = longest_stretch(scratch.scan.supports, kmers, least)
-        if anchor.stop:
+        stretch = longest_stretch(scratch.scan.supports, kmers, least)
+        if stretch.stop:
+            anchor = surest_kmer(stretch, read.qualities, k)
             penalty, more = extend_anchor(read, anchor, scratch, lookup, rules, shape, edits, count)
             return (GIVEN_UP, count) if penalty == GAVE_UP else (SEARCHED, more)
     as_it_is = rules.kmer[SOUND, ABSENT] + (kmers - 1) * rules.kmer[ABSENT, ABSENT]

@@ -15,6 +15,7 @@ from seqmend.correct.corrector import Correction
 from seqmend.kmers.cores import core_shape
 from seqmend.reads.batch import Batch
 from seqmend.reads.edits import Edits, first_edits, room_for_edits
+from seqmend.runtime.container import Index
 from seqmend.runtime.job import MB
 from seqmend.runtime.types import Array
 
@@ -34,13 +35,18 @@ class Round(NamedTuple):
     lookup: Lookup
 
 
+def has_qualities(index: Index) -> bool:
+    with index.checking():
+        return bool(index.header["sample"]["has_qualities"])
+
+
 def scratch_of(reads: Batch) -> Scratch:
     return scratch_for(int(np.diff(reads.starts).max(initial=0)))
 
 
 class BfcCorrector:
-    def __init__(self, rounds: Sequence[Round], options: BfcOptions) -> None:
-        self.rounds, self.options, self.rules = rounds, options, default_rules(options.indels)
+    def __init__(self, rounds: Sequence[Round], options: BfcOptions, with_qualities: bool) -> None:
+        self.rounds, self.options, self.rules = rounds, options, default_rules(options.indels, with_qualities)
         self.cuts = options.trim_untrusted or options.discard_untrusted
         self.parameters = {
             "k": [each.k for each in rounds],

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.correct.bfc.heap import heap_pop, heap_push
-from seqmend.correct.bfc.penalties import WINDOW, Rules
+from seqmend.correct.bfc.penalties import NO_CALL_QUALITY, WINDOW, Rules
 from seqmend.correct.bfc.support import ABSENT, SOUND, Lookup, support_of
 from seqmend.kmers.cores import ends_code, hash_core
 from seqmend.kmers.words import Kmer, Shape, append_base, load_kmer, reverse_of, store_kmer
@@ -21,7 +21,8 @@ MOST_BRANCHES = 10  # of one step: four substitutions, four insertions, a deleti
 CORE_WORDS = 4
 NO_STATE = GAVE_UP = -1
 UNREACHED = 2**40
-RECENT = 2**WINDOW - 1
+FREE, COUNTED, GOOD = range(3)  # how a correction counts towards the limits in a window
+RECENT = 2 ** (WINDOW - 1) - 1  # the bases that share a window with the next
 
 
 class Strand(NamedTuple):
@@ -98,7 +99,7 @@ def first_base(core: Kmer) -> int:
 
 @inline
 def push_correction(
-    space: Space, state: State, core: Kmer, change: int, cost: int, is_good: bool, support: int, shape: Shape
+    space: Space, state: State, core: Kmer, change: int, cost: int, weight: int, support: int, shape: Shape
 ) -> None:
     row, position = space.used[0], state.position + (not INSERT <= change < DELETE)
     space.edits[row, EDIT_POSITION], space.edits[row, EDIT_CHANGE] = state.position, change
@@ -108,8 +109,8 @@ def push_correction(
         state.penalty + cost,
         state.first if change == DELETE else first_base(core),
         support,
-        (state.changes << 1 | 1) & RECENT,
-        (state.good_changes << 1 | is_good) & RECENT,
+        (state.changes << 1 | (weight >= COUNTED)) & RECENT,
+        (state.good_changes << 1 | (weight == GOOD)) & RECENT,
         position + shape.k + 1,
         state.known_from,
         row,
@@ -133,13 +134,13 @@ def push_corrections(
     tries_indels = rules.indel > 0 and own < SOUND
     for other in range(4):
         support = support_of(lookup, core_hash, ends_code(state.first, other, flipped)) if other != base else ABSENT
-        if support >= rules.least_support:
+        if support != ABSENT:
             for kind in range(1 + tries_indels):
                 cost = rules.kmer[state.support, support] + (rules.indel if kind else rules.substitution[quality])
-                is_good = kind == 1 or quality >= rules.sure_quality
-                push_correction(space, state, core, kind * INSERT + other, cost, is_good, support, shape)
+                weight = GOOD if kind or quality >= rules.sure_quality else I64(quality > NO_CALL_QUALITY)
+                push_correction(space, state, core, kind * INSERT + other, cost, weight, support, shape)
     if tries_indels:
-        push_correction(space, state, core, DELETE, rules.indel, True, state.support, shape)
+        push_correction(space, state, core, DELETE, rules.indel, GOOD, state.support, shape)
 
 
 @inline

@@ -18,10 +18,11 @@ from seqmend.runtime.jit import inline, kernel
 from seqmend.runtime.types import Array, Word
 
 ABSENT = 0
-RARE = 1  # seen again, but too seldom to be trusted
-RARE_GOOD = 2  # the same, but with good qualities
-TRUSTED = 3  # seen often enough, but hardly ever with good qualities: perhaps a systematic error
+RARE = 1  # seen again, but no more often than errors are
+THIN = 2  # below the trusted count, but seen too often with good qualities to be an error
+SUSPECT = 3  # seen often enough, but hardly ever with good qualities: perhaps a systematic error
 SOUND = 4
+TRUSTED = THIN  # the least support that counts as trusted
 
 SLOTS = 16
 SUPPORT_BITS, ENDS_BITS, FINGERPRINT_BITS = 4, 4, 24
