@@ -9,16 +9,30 @@ from seqmend.kmers.spectrum import Spectrum, first_valley
 from seqmend.runtime.types import Array, Report
 
 MOST_OF_COVERAGE = 0.3  # a threshold above this share of the k-mer coverage would cut into heterozygous sites
+THIN_SHARE = 0.05  # of the genome: with this much true sequence below the first minimum, coverage is uneven
+RECURRENCES = 5  # times as often as the average error recurs: few are seen more often
+
+
+def error_ceiling(spectrum: Spectrum) -> int:
+    """A count that errors seldom reach, whatever the shape of the spectrum."""
+    return 3 + int(RECURRENCES * spectrum.kmer_coverage * spectrum.error_rate / 3)
 
 
 def abundance_threshold(unitigs: Unitigs, spectrum: Spectrum, min_count: int) -> float:
-    """The first local minimum in the distribution of unitig abundance, counting each unitig by its k-mers."""
+    """The first local minimum in the distribution of unitig abundance, counting each unitig by its k-mers.
+
+    An error makes at most k k-mers. So if many unitigs below that minimum have twice as many, they are thinly covered
+    parts of the sample, and the threshold drops to what errors demand.
+    """
     abundances = np.minimum(unitigs.abundances(spectrum.k), MAX_COUNT).astype(int)
     histogram = np.bincount(abundances, unitigs.lengths() - spectrum.k + 1, minlength=min_count + 1)
     histogram[:min_count] = histogram.sum() + np.arange(min_count, 0, -1)  # what was never kept is no valley
     valley = first_valley(np.pad(histogram, (0, 2))) or min_count
     highest = max(min_count + 1, int(MOST_OF_COVERAGE * spectrum.kmer_coverage))
-    return float(min(valley, highest) if spectrum.has_peak else min_count)
+    threshold, kmers = min(valley, highest), unitigs.lengths() - spectrum.k + 1
+    if kmers[(kmers >= 2 * spectrum.k) & (abundances < threshold)].sum() > THIN_SHARE * spectrum.genome_size:
+        threshold = min(threshold, error_ceiling(spectrum))
+    return float(threshold if spectrum.has_peak else min_count)
 
 
 class PaperRules:

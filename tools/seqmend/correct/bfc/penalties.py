@@ -35,8 +35,10 @@ class Rules(NamedTuple):
 
 
 def default_rules(indels: bool, has_qualities: bool) -> Rules:
-    """Constant qualities say nothing: every base is then taken to be good, but changing it is not held to be rare."""
+    """Constant qualities say nothing: every base is then taken to be good, and a window may hold one change more."""
     qualities = np.arange(MAX_QUALITY + 1) if has_qualities else np.full(MAX_QUALITY + 1, GOOD_QUALITY)
     substitution = ONE_OF_THREE + np.clip(qualities, LOWEST_BELIEVED, HIGHEST_BELIEVED)
-    rules = Rules(substitution, STAYING + np.maximum(0, FALLING - FALLING[:, None]), INDEL if indels else 0)
-    return rules if has_qualities else rules._replace(sure_quality=0, most_good_changes=rules.most_changes)
+    rules = Rules(substitution, STAYING + np.maximum(0, FALLING - FALLING[:, None]), 0)
+    if indels:  # the margin must let a gap of two bases through
+        rules = rules._replace(indel=INDEL, margin=rules.margin + INDEL)
+    return rules if has_qualities else rules._replace(sure_quality=0, most_good_changes=rules.most_good_changes + 1)
