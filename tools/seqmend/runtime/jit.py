@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from seqmend.runtime.cache import KernelCache
-from seqmend.runtime.parts import PartCompiler
+from seqmend.runtime.parts import PartCompiler, ignore_constants
 from seqmend.runtime.progress import announce_compile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,12 +23,15 @@ def kernel(function: Function) -> Function:
     """A compiled function that Python calls. It is cached on disk, together with all that it calls."""
     dispatcher = numba.njit(**OPTIONS)(function)
     dispatcher._cache = KernelCache(function, announce_compile)
-    return cast(Function, dispatcher)
+    return cast(Function, ignore_constants(dispatcher))
 
 
 def step(function: Function) -> Function:
     """A larger part of a kernel, compiled once however often it is called. Calling it from Python crashes."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, pipeline_class=PartCompiler, **OPTIONS)(function))
+    return cast(
+        Function,
+        ignore_constants(numba.njit(no_cpython_wrapper=True, pipeline_class=PartCompiler, **OPTIONS)(function)),
+    )
 
 
 def inline(function: Function) -> Function:

@@ -8,14 +8,22 @@ from types import SimpleNamespace
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, types
 
+OUR_SYMBOLS = "_ZN7seqmend"
 NO_ENGINE = SimpleNamespace(set_env=lambda name, environment: None)
 
 
 class PartLibrary(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if (
+                function.name.startswith(OUR_SYMBOLS)
+                and not function.is_declaration
+                and not any(b"alwaysinline" in text for text in function.attributes)
+            ):
+                function.add_function_attribute("noinline")
         passes = llvm.create_new_module_pass_manager()
         passes.add_sroa_pass()
         passes.add_simplify_cfg_pass()
@@ -40,3 +48,10 @@ class PartCompiler(compiler.Compiler):
     def define_pipelines(self) -> Any:
         self.state.library = PartLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         return super().define_pipelines()
+
+
+def ignore_constants(dispatcher: Any) -> Any:
+    """Stop numba from compiling a function again for each constant that it is called with."""
+    find_template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: find_template(tuple(map(types.unliteral, args)), kws)
+    return dispatcher

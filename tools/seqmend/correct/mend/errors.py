@@ -9,7 +9,7 @@ import numpy as np
 
 from seqmend.correct.mend.work import DIVERGENCES, Work, record_of
 from seqmend.reads.batch import MAX_QUALITY, UNKNOWN
-from seqmend.runtime.bits import I64
+from seqmend.runtime.bits import I64, U64
 from seqmend.runtime.jit import inline
 
 QUALITIES = MAX_QUALITY + 1
@@ -18,17 +18,19 @@ FAIR_QUALITY, HIGH_QUALITY = 10, 25
 SINGLE_CYCLES, CYCLE_STEP, CYCLES = 4, 8, 48  # the first cycles differ most, so each has its own factor
 NEIGHBOURS, NEIGHBOUR_STEP, NEIGHBOURHOODS = 4, 4, 12  # the mean quality of so many bases on either side, in steps
 RUN_STEP, RUNS = 2, 8  # the length of the homopolymer just read
+DECAY_SPAN, DECAY_STEP, DECAYS = 64, 6, 12  # how many of the bases before were poor, in steps
 MAX_RATIO = 1.0  # a call never counts against itself
 
 # Where each table starts.
 BY_QUALITY = 0  # mate, stated quality
 BY_CYCLE = BY_QUALITY + 2 * QUALITIES  # class, mate, cycle
 BY_NEIGHBOURS = BY_CYCLE + CLASSES * 2 * CYCLES  # class, neighbourhood
-BY_RUN = BY_NEIGHBOURS + CLASSES * NEIGHBOURHOODS  # class, run, whether the call and the truth each continue it
+BY_DECAY = BY_NEIGHBOURS + CLASSES * NEIGHBOURHOODS  # class, decay
+BY_RUN = BY_DECAY + CLASSES * DECAYS  # class, run, whether the call and the truth each continue it
 BY_CHANGE = BY_RUN + CLASSES * RUNS * 4  # class, call, truth
 BY_CONTEXT = BY_CHANGE + CLASSES * 16  # class, the two calls before, call, truth
 FACTORS = BY_CONTEXT + CLASSES * 256
-TABLES = (BY_QUALITY, BY_CYCLE, BY_NEIGHBOURS, BY_RUN, BY_CHANGE, BY_CONTEXT)
+TABLES = (BY_QUALITY, BY_CYCLE, BY_NEIGHBOURS, BY_DECAY, BY_RUN, BY_CHANGE, BY_CONTEXT)
 
 
 ABUNDANCES = 1024  # variants are tabulated up to this coverage
@@ -57,6 +59,7 @@ class Setting(NamedTuple):
     quality: int
     cycle: int
     neighbours: int
+    decay: int
     run: int
     change: int
     context: int
@@ -81,10 +84,14 @@ def setting_of(work: Work, position: int) -> Setting:
     previous, earlier, run = I64(work.codes[max(position - 1, 0)] & 3), I64(work.codes[max(position - 2, 0)] & 3), 0
     while run < min(position, RUN_STEP * (RUNS - 1)) and work.codes[position - 1 - run] == previous:
         run += 1
+    poor = 0
+    for near in range(max(position - DECAY_SPAN, 0), position):
+        poor += work.qualities[U64(near)] < FAIR_QUALITY
     return Setting(
         quality_index(work, position),
         BY_CYCLE + (group * 2 + work.mate) * CYCLES + cycle,
         BY_NEIGHBOURS + group * NEIGHBOURHOODS + neighbourhood,
+        BY_DECAY + group * DECAYS + (poor + DECAY_STEP - 1) // DECAY_STEP,
         BY_RUN + (group * RUNS + run // RUN_STEP) * 4 + 2 * (call == previous),
         BY_CHANGE + (group * 4 + call) * 4,
         BY_CONTEXT + (((group * 4 + earlier) * 4 + previous) * 4 + call) * 4,
@@ -93,9 +100,10 @@ def setting_of(work: Work, position: int) -> Setting:
 
 
 @inline
-def factor_indexes(setting: Setting, truth: int) -> tuple[int, int, int, int, int, int]:
+def factor_indexes(setting: Setting, truth: int) -> tuple[int, ...]:
     run = setting.run + (truth == setting.previous)
-    return setting.quality, setting.cycle, setting.neighbours, run, setting.change + truth, setting.context + truth
+    change, context = setting.change + truth, setting.context + truth
+    return setting.quality, setting.cycle, setting.neighbours, setting.decay, run, change, context
 
 
 @inline

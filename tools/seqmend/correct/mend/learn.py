@@ -43,7 +43,8 @@ def fit_factors(seen: Observations, start: Array) -> Array:
         for column, first, last in zip(columns, TABLES, (*TABLES[1:], FACTORS), strict=True):
             table = slice(first, last)
             without = np.bincount(column, expected, FACTORS)[table] / factors[table] * start[table]
-            prior, weight = np.ones(last - first), FACTOR_PRIOR
+            prior: Array = np.ones(last - first)
+            weight = FACTOR_PRIOR
             if first == BY_QUALITY:
                 overall = (found[table].sum() + weight) / (without.sum() + weight)
                 nearby_found, nearby = np.convolve(found[table], band, "same"), np.convolve(without, band, "same")
