@@ -19,6 +19,7 @@ ORDINARY_FACTOR = 4  # up to here a site's rate is an error's, however high the 
 FRACTIONS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.055, 0.11, 0.22, 0.45, 0.9)  # of the rival
 COPY_SHARES = (0.5, 1.0)  # of the genome's coverage: one haplotype's, or both
 DISPERSION = 8.0  # the shape of the negative binomial that blurs each component into its neighbours
+USUAL_MARGIN = 1.6
 LEAST_RATE = 3e-5  # for one wrong base, no instrument does better
 FIRST_VARIANT_DENSITY = 2e-5  # where fitting starts, for each real component and base
 PRIOR_SITES = 1.0  # the start counts as this many observed sites
@@ -51,6 +52,12 @@ class Components(NamedTuple):
     fraction: Array  # of a variant, else 0
     copy_count: Array  # the expected count of a repeat copy, else 0
     is_real: Array
+
+
+def usual_depth(sites: Sites) -> float:
+    """The coverage up to which sites are not repeats: a little above that of the median occurrence."""
+    mass = np.cumsum(sites.coverage * sites.bases)
+    return USUAL_MARGIN * float(sites.coverage[np.searchsorted(mass, mass[-1] / 2)]) if len(mass) else 0.0
 
 
 def mean_rate(counts: Array, depth: Array, sites: Sites, share: float) -> float:
@@ -119,10 +126,11 @@ class Mixture:
             odds[part] = joint[:, self.components.is_real].sum(axis=1) / joint[:, ~self.components.is_real].sum(axis=1)
         return odds[back]
 
-    def variants(self) -> list[list[float]]:
-        """Each fraction that a variant may have, and the number of such variants for each base."""
+    def variants(self, share: float) -> list[list[float]]:
+        """Each fraction that a variant may have, and the number of such variants for each base, if `share` of
+        the real arms are variants."""
         pairs = zip(self.components.fraction.tolist(), self.density.tolist(), strict=True)
-        return [[fraction, float(f"{density:.3g}")] for fraction, density in pairs if fraction]
+        return [[fraction, float(f"{share * density:.3g}")] for fraction, density in pairs if fraction]
 
 
 def distinct_arms(arms: Arms) -> tuple[Arms, Array, Array]:
@@ -135,9 +143,14 @@ def distinct_arms(arms: Arms) -> tuple[Arms, Array, Array]:
 def fit_mixture(arms: Arms, sites: Sites, min_count: int, min_fraction: float, coverage: float) -> Mixture:
     """Expectation maximisation. `arms` must be in an order unrelated to their counts."""
     good_share = float((arms.rival_good.sum() + 1) / (arms.rival.sum() + 2))
-    good_rate = mean_rate(arms.good, arms.rival_good, sites, good_share)
+    deepest = usual_depth(sites)  # in deeper ones, the differences between copies would pass for errors
+    usual, usual_sites = (
+        arms.take(arms.rival <= deepest),
+        Sites(*(column[sites.coverage <= deepest] for column in sites)),
+    )
+    good_rate = mean_rate(usual.good, usual.rival_good, usual_sites, good_share)
     components = components_for(
-        good_rate, mean_rate(arms.poor, arms.rival, sites, 1), good_share, min_fraction, coverage
+        good_rate, mean_rate(usual.poor, usual.rival, usual_sites, 1), good_share, min_fraction, coverage
     )
     mean_of = components.good_rate + components.poor_rate
     errors = np.where(components.is_real, 0, (mean_of.min() / mean_of) ** 2 * (good_rate / components.good_rate) ** 2)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqmend.graph.branches import Arms, Sites, fit_mixture
+from seqmend.graph.branches import Arms, Sites, fit_mixture, usual_depth
 from seqmend.graph.links import Links
 from seqmend.graph.unitigs import NONE, Unitigs
 from seqmend.kmers.options import MAX_COUNT
@@ -26,6 +26,7 @@ class Suspects(NamedTuple):
 
     unitigs: Array
     arms: Arms
+    is_bubble: Array  # as a substitution makes: k k-mers, with a rival at both ends
     is_weaker: Array  # strictly, so that of two equals neither is removed
 
 
@@ -56,11 +57,14 @@ def find_suspects(unitigs: Unitigs, links: Links, k: int) -> Suspects:
     own, rival = unitigs.tallies[nodes], unitigs.tallies[rivals[nodes]]
     count, good = counters(own, COUNT), counters(own, ENDS_GOOD)
     rival_count, rival_good = counters(rival, COUNT), counters(rival, ENDS_GOOD)
+    is_bubble = (support[chosen].min(axis=1) != NONE) & (unitigs.lengths()[chosen] == 2 * k - 1)
     is_weaker = (count < rival_count) | (good < rival_good)
     # An arm that is deeper inside than at its end is judged by its mean.
     deeper = np.clip(np.rint(unitigs.abundances(k)[chosen]), count, rival_count).astype(np.int64)
     good = np.minimum(good * deeper // np.maximum(count, 1), deeper)
-    return Suspects(chosen, Arms(good, deeper - good, np.minimum(rival_good, rival_count), rival_count), is_weaker)
+    return Suspects(
+        chosen, Arms(good, deeper - good, np.minimum(rival_good, rival_count), rival_count), is_bubble, is_weaker
+    )
 
 
 class RelativeRules:
@@ -73,6 +77,11 @@ class RelativeRules:
         sites = Sites(np.flatnonzero(bases), bases[bases > 0])
         coverage = spectrum.kmer_coverage if spectrum.has_peak else 0
         self.mixture = fit_mixture(suspects.arms.take(short), sites, min_count, min_fraction, coverage)
+        # Most other real arms are where repeats meet, which says nothing of how much the sample varies elsewhere.
+        arms = suspects.arms.take(short)
+        real = 1 - 1 / (1 + self.mixture.odds(arms))
+        is_variant = suspects.is_bubble[short] & (arms.good + arms.poor + arms.rival <= usual_depth(sites))
+        self.variant_share = float((real[is_variant].sum() + 1) / (real.sum() + 2))
 
     def judge(self, unitigs: Unitigs, links: Links) -> tuple[Suspects, Array]:
         suspects = find_suspects(unitigs, links, self.k)
@@ -98,4 +107,9 @@ class RelativeRules:
         return np.maximum(weights, LEAST_WEIGHT)
 
     def report(self) -> Report:
-        return {"rules": "relative", "min_fraction": self.min_fraction, "variants": self.mixture.variants()}
+        return {
+            "rules": "relative",
+            "min_fraction": self.min_fraction,
+            "good_error_rate": float(f"{self.mixture.good_rate:.3g}"),
+            "variants": self.mixture.variants(self.variant_share),
+        }

@@ -36,8 +36,13 @@ def lost_variant_chance(graph: Graph, thinning: float, work: Work, position: int
         for hit in range(first, last if last - first <= MOST_HITS else first):
             node, _ = place_of(graph, hit, key, word)
             if node != NONE:
-                weight, others = graph.weights[node >> 1], (graph.abundances[node >> 1] - 1) * thinning
-                return weight / (weight + work.abundance / thinning) * math.exp(-others) * (1 + others / 2)
+                weight, abundance = graph.weights[node >> 1], graph.abundances[node >> 1]
+                # A doubted arm's weight grows with its rival's depth, which is unknown here, so it is doubted twice.
+                share, others = (
+                    weight * weight / abundance / (weight + work.abundance / thinning),
+                    (abundance - 1) * thinning,
+                )
+                return share * math.exp(-others) * (1 + others / 2)
         tried += 1
         if tried == SEEDS_TRIED:
             break
