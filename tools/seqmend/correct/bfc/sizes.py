@@ -1,4 +1,4 @@
-"""The choice of k: the smallest that is specific in the genome, or larger if that resolves repeats."""
+"""The choice of k: the smallest that is specific in the genome, or else, where repeats abound, the largest usable."""
 
 import math
 
@@ -12,6 +12,7 @@ THIN_MARGIN = 8  # the same, where coverage is too precious for that
 THIN_COVERAGE = 10
 AMPLE_COVERAGE = 12  # of k-mers; below this, gaps cost more than resolved repeats gain
 LONGEST_SHARE = 0.4  # of a read, so that one with errors still holds a k-mer without
+LARGEST_K = 55  # as in the paper
 REPEAT_COPIES = 2.5
 WORTH_RESOLVING = 0.012  # of the reads' k-mers
 
@@ -32,10 +33,9 @@ def choose_k(sketch: Sketch) -> tuple[int, ...]:
     usable = [
         size
         for size in SIZES
-        if k <= size <= LONGEST_SHARE * sketch.read_length
+        if k <= size <= min(LARGEST_K, LONGEST_SHARE * sketch.read_length)
         and sketch.spectra[size].has_peak
         and sketch.spectra[size].kmer_coverage >= AMPLE_COVERAGE
     ]
-    shares = {size: repeat_share(sketch, size) for size in usable}
-    enough = [size for size in usable if shares[size] <= min(shares.values()) + WORTH_RESOLVING]
-    return (enough[0] if enough and enough[0] != usable[0] else k,)
+    resolves = usable and repeat_share(sketch, usable[0]) - repeat_share(sketch, usable[-1]) > WORTH_RESOLVING
+    return (usable[-1] if resolves else k,)
