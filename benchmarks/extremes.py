@@ -23,12 +23,12 @@ LEAST_SECONDS = 0.3  # times below this are mostly noise
 
 
 def long_reads(path: Path, scale: int) -> None:
-    simulate_reads([path], SimulateOptions(genome_size=50_000 * scale, read_length=10_000, fragment_length=10_000))
+    simulate_reads([path], SimulateOptions(genome_size=20_000 * scale, read_length=10_000, fragment_length=10_000))
 
 
 def poly_g(path: Path, scale: int) -> None:
     """Every other read ends in 0 to 150 Gs, one in a hundred of them misread."""
-    simulate_reads([path], SimulateOptions(genome_size=50_000 * scale))
+    simulate_reads([path], SimulateOptions(genome_size=20_000 * scale))
     lines, rng = path.read_text().split("\n"), random.Random(1)
     for number in range(1, len(lines) - 1, 8):
         tail = "".join(rng.choices("GACT", [297, 1, 1, 1], k=rng.randint(0, 150)))
@@ -37,8 +37,8 @@ def poly_g(path: Path, scale: int) -> None:
 
 
 def amplicon(path: Path, scale: int) -> None:
-    """2 kb at 5,000x, and at 50,000x."""
-    simulate_reads([path], SimulateOptions(genome_size=2000, coverage=5000 * scale, repeats=0))
+    """600 bases at 5,000x, and at 50,000x."""
+    simulate_reads([path], SimulateOptions(genome_size=600, coverage=5000 * scale, repeats=0))
 
 
 def measure(method: str, reads: Path) -> tuple[float, int, int]:

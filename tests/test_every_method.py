@@ -5,12 +5,11 @@ import os
 import random
 import re
 import shlex
-from importlib.util import find_spec
 
 import pytest
 
 from read_sets import COMPRESSORS, Read, alternate, errors_in, load, save, sequenced, simulated_pairs, text_of
-from seqmend.correct.methods import RECIPES, Method
+from seqmend.correct.methods import Method
 from seqmend.reads import records
 from support import random_sequence, seqmend, substituted
 from test_alignments import sam_line, write_alignments
@@ -20,7 +19,7 @@ MATES = alternate(PAIRS.firsts, PAIRS.seconds)
 ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCACATCACGATCTCGTATGCC"
 
 
-@pytest.fixture(params=[method for method in Method if find_spec(f"seqmend.correct.{RECIPES[method].module}")])
+@pytest.fixture(params=list(Method))
 def method(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return request.param

@@ -8,7 +8,6 @@ import os
 import tempfile
 import warnings
 import zlib
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,7 @@ import numpy as np
 from fuzz.loop import damaged, fuzz
 from read_sets import save, simulated_pairs
 from seqmend.cli.main import build_app
-from seqmend.correct.methods import RECIPES, Method
+from seqmend.correct.methods import Method
 from seqmend.correct.targets import Targets
 from seqmend.pipelines import Plan, Request
 from seqmend.reads.lanes import lane_of
@@ -31,7 +30,7 @@ ODD_VALUES += [11, 31, 32, 33, 64, 127, 128, 255, 10_000, 65_535, 65_536, 1e-300
 
 def sealed(body, header):
     """An index file from all that comes before its header, and the header's text."""
-    covered = body + header
+    covered = bytes(body) + header
     blocks = (covered[at : at + container.BLOCK_BYTES] for at in range(0, len(covered), container.BLOCK_BYTES))
     table = np.array([zlib.crc32(block) for block in blocks], "<u4").tobytes()
     return covered + table + FOOTER.pack(len(body), len(header), zlib.crc32(table), bytes(4), container.END_MARKER)
@@ -83,7 +82,7 @@ def uses_of_indexes(folder):
     """Make indexes of every kind, and return each command that reads one, with the index that it reads."""
     pairs = simulated_pairs(size=500, coverage=30, length=60, error_rate=0.01)
     reads, uses = [save(folder / "1", pairs.firsts), save(folder / "2", pairs.seconds)], []
-    for method in (method for method in Method if find_spec(f"seqmend.correct.{RECIPES[method].module}")):
+    for method in Method:
         (folder / method).mkdir()
         for step in Plan(Request([lane_of(reads)], Targets([[folder / "out"]]), method), folder / method).steps():
             words = [step.tool, *step.arguments, "-t", 1, "--quiet"]

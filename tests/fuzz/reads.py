@@ -72,7 +72,7 @@ def case(rng):
     if len(paths) == 1 and result and content is text:
         without_titles = b"\n".join(line for line in text.split(b"\n") if not line.startswith(b"+"))
         assert len(letters(without_titles)) <= len(letters(result)) <= len(letters(text))
-    elif len(paths) == 1 and result:
+    elif len(paths) == 1 and result and content.lstrip()[:1] not in b"@>":  # still compressed
         assert result == rewritten([save(FOLDER / "again", valid)], interleaved, 10**5)
     return "read"
 

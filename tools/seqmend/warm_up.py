@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from seqmend.correct.bcool.sizes import LARGEST_K as BCOOL_K
+from seqmend.correct.mend.sizes import MOST_K
 from seqmend.correct.methods import RECIPES, Method
 from seqmend.correct.targets import Targets
 from seqmend.evaluate.history import describe_run
@@ -35,7 +37,9 @@ from seqmend.simulate.run import simulate_reads
 
 # A kernel is compiled once for each number of words in a k-mer.
 SIZES = tuple(range(BASES_PER_WORD - 1, MAX_K + 1, BASES_PER_WORD))
-LARGEST_K = {Method.MEC: LONGEST_SEED, Method.EC: LONGEST_SEED}  # for methods that never choose a larger one
+# The largest k that each method chooses; bfc may choose any.
+LARGEST_K = {Method.MEND: MOST_K, Method.BCOOL: BCOOL_K, Method.MEC: LONGEST_SEED, Method.EC: LONGEST_SEED}
+CIRCLE = b">tandem repeat, whose graph is a cycle\n" + b"AACCGT" * 30 + b"\n"
 # With all that sends a method down its rarer paths: repeats, two haplotypes, indels, adapters and many errors.
 SAMPLE = SimulateOptions(
     genome_size=6000,
@@ -77,6 +81,9 @@ def warm_method(method: Method, lane: Lane, output: Path, job: Job) -> None:
     for k in sizes_of(method):
         options = [with_every_switch(method)]
         run_pipeline(dataclasses.replace(request, count_options=CountOptions(str(k)), method_options=options), job)
+    circle = output.with_name("circle.fa")
+    circle.write_bytes(CIRCLE * 40)
+    run_pipeline(dataclasses.replace(request, lanes=[lane_of([circle])]), job)
     run_pipeline(request, job)
 
 

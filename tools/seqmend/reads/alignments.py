@@ -5,6 +5,7 @@ just a bad file, htslib is never handed a name that it could take for a URL, and
 """
 
 import contextlib
+import errno
 import functools
 import json
 import os
@@ -22,6 +23,7 @@ from seqmend.runtime.errors import ReadsError
 FIRSTS, SECONDS, SINGLES, RESULT, LOG, REFERENCE = "1.fq.gz", "2.fq.gz", "0.fq.gz", "result.json", "log", "reference.fa"
 BGZF_FIELD = slice(12, 14)
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 CRAM_END = b"EOF"  # as the start position of the last container
 
 
@@ -95,21 +97,22 @@ def unpack_alignments(source: Source, reference: Path | None, folder: Path) -> U
         result = json.loads((folder / RESULT).read_bytes())
     except (OSError, ValueError):
         result = {"cause": "pysam stopped without a result", "record": None}
-    if "errno" in result:
-        raise temporary_files_error(folder.parent, OSError(result["errno"], os.strerror(result["errno"])))
     if "cause" in result:
-        raise ReadsError(source.name, explained(result, (folder / LOG).read_bytes(), reference), result["record"])
+        log = (folder / LOG).read_text("ascii", "replace")
+        for reason in map(os.strerror, DISK_ERRORS):
+            if reason in log:
+                raise temporary_files_error(folder.parent, OSError(reason))
+        raise ReadsError(source.name, explained(result["cause"], log.splitlines(), reference), result["record"])
     if lacks_end_marker(source):
         raise ReadsError(source.name, "the file is cut short: its end marker is missing", result["records"] + 1)
     return Unpacked(folder, result["pairs"], result["singles"])
 
 
-def explained(result: dict[str, str], log: bytes, reference: Path | None) -> str:
+def explained(cause: str, lines: list[str], reference: Path | None) -> str:
     """The child's cause, with the first complaint of htslib, which tells more than pysam's exceptions."""
-    lines = log.decode("ascii", "replace").splitlines()
     complaints = [line.partition("] ")[2] for line in lines if line.startswith("[E::")] or lines[-1:]
-    if result["cause"] == REFERENCE or any("cram_" in line and "reference" in line.lower() for line in lines):
+    if cause == REFERENCE or any("cram_" in line and "reference" in line.lower() for line in lines):
         if reference:
             return f"{reference} is not the reference that this CRAM file was made with"
         return "this CRAM file needs the reference that it was made with; give that FASTA with --cram-reference"
-    return result["cause"] + (f" ({ascii(complaints[0][:120])[1:-1]})" if complaints else "")
+    return cause + (f" ({ascii(complaints[0][:120])[1:-1]})" if complaints else "")

@@ -5,7 +5,7 @@ longer than the original, and a record that already has it is not moved.
 """
 
 from seqmend.reads.limits import MAX_HEADER_BYTES, MAX_READ_LENGTH
-from seqmend.runtime.bits import find_byte, move_bytes
+from seqmend.runtime.bits import U64, find_byte, move_bytes
 from seqmend.runtime.jit import inline, kernel, step
 from seqmend.runtime.types import Array
 
@@ -30,6 +30,8 @@ def line_at(text: Array, start: int, stop: int, is_header: bool) -> tuple[int, i
     Only a header keeps the blanks at its end.
     """
     end = find_byte(text, LF, start, stop)
+    if end > start and text[U64(end - 1)] > SPACE:  # nearly every line
+        return end - start, end + 1
     following = end + 1 if end >= 0 else -1
     end = end if end >= 0 else stop
     while end > start and (text[end - 1] == CR if is_header else is_blank(text[end - 1])):
@@ -39,7 +41,7 @@ def line_at(text: Array, start: int, stop: int, is_header: bool) -> tuple[int, i
 
 @inline
 def skip_blank_lines(text: Array, at: int, stop: int) -> int:
-    while at < stop and is_blank(text[at]):
+    while at < stop and is_blank(text[U64(at)]):
         at += 1
     return at
 
@@ -47,7 +49,7 @@ def skip_blank_lines(text: Array, at: int, stop: int) -> int:
 @inline
 def scan_header(text: Array, start: int, stop: int, marker: int) -> tuple[int, int, int]:
     """The status, the line's length, and where the next line starts."""
-    if text[start] != marker:
+    if text[U64(start)] != marker:
         return NO_MARKER, 0, 0
     size, following = line_at(text, start, stop, True)
     if size - 1 > MAX_HEADER_BYTES:
@@ -59,8 +61,8 @@ def scan_header(text: Array, start: int, stop: int, marker: int) -> tuple[int, i
 def scan_sequence(text: Array, at: int, stop: int, terminator: int) -> tuple[int, int, int]:
     """The status, the number of bases, and where the line that starts with `terminator` is (or `stop`)."""
     length = 0
-    while at < stop and text[at] != terminator:
-        if terminator == PLUS and text[at] == AT:
+    while at < stop and text[U64(at)] != terminator:
+        if terminator == PLUS and text[U64(at)] == AT:
             return NO_PLUS, 0, 0
         size, at = line_at(text, at, stop, False)
         length += size
@@ -74,7 +76,7 @@ def scan_sequence(text: Array, at: int, stop: int, terminator: int) -> tuple[int
 @inline
 def scan_plus_line(text: Array, at: int, stop: int, header: int, header_size: int) -> tuple[int, int]:
     """The status and where the next line starts. The line may repeat the header."""
-    if at + 1 < stop and text[at + 1] == LF:
+    if at + 1 < stop and text[U64(at + 1)] == LF:
         return FINE, at + 2
     size, following = line_at(text, at, stop, False)
     if size > header_size:

@@ -4,7 +4,6 @@ No header is trusted to say that mates are neighbours. Those that are not are se
 """
 
 import contextlib
-import errno
 import json
 import re
 import sys
@@ -27,7 +26,6 @@ MISSING_SCORE = b"\x14"  # Q20, as for FASTA
 BUFFER_BYTES = 2**20
 # Collating holds one of its files in memory at a time, and all of them open: the usual limit is 1,024.
 BASES_PER_FILE, FEWEST_FILES, MOST_FILES = 2**24, 64, 900
-DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class RefusedError(Exception):
@@ -164,10 +162,8 @@ def result_of(folder: Path) -> dict[str, Any]:
     except RefusedError as error:
         return {"cause": str(error), "record": unpacker.records + 1}
     except Exception as error:  # pysam raises many kinds
-        if isinstance(error, OSError) and error.errno in DISK_ERRORS:
-            return {"errno": error.errno}
-        cause = f"the file is cut short or corrupt at or after this record: {ascii(str(error)[:120])[1:-1]}"
-        return {"cause": cause, "record": unpacker.records + 1}
+        print(error, file=sys.stderr)
+        return {"cause": "the file is cut short or corrupt at or after this record", "record": unpacker.records + 1}
     return {"records": unpacker.records, "pairs": unpacker.firsts.reads, "singles": unpacker.singles.reads}
 
 
