@@ -42,11 +42,12 @@ def clean_layer(
     links = layer.links()
     with layer.index.checking():
         min_count = layer.index.integer(layer.entry["min_count"], 1, MAX_COUNT)
+    is_smallest = layer.entry is layer.index.header["layers"][0]
     rules: PaperRules | RelativeRules
     if chosen == Rules.PAPER:
         rules = PaperRules(unitigs, layer.spectrum, min_count, options.min_abundance)
     else:
-        rules = RelativeRules(unitigs, links, layer.spectrum, min_count, options.min_fraction)
+        rules = RelativeRules(unitigs, links, layer.spectrum, min_count, options.min_fraction, is_smallest)
     while (condemned := rules.condemn(unitigs, links)).any():
         rounds.append(describe_round(unitigs, links, condemned, k))
         unitigs = remove(unitigs, links, condemned, k)

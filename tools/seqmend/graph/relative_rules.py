@@ -18,6 +18,8 @@ KEPT_ODDS = 0.02  # an arm less likely than this to be real is removed; a doubtf
 # One error makes at most k k-mers. A longer arm needs a second error in the same reads, and so on for each further k.
 LOG_ODDS_PER_ERROR = 5.0
 ISLAND_WEIGHT = 0.01  # for a short unitig with no links: it matters only where a read also fits something else
+THIN_COUNT, THIN_SHARE = 3.5, 0.15  # a unitig is thin up to this count, or this share of the coverage
+ISLANDS_PER_STRETCH = 2
 LEAST_WEIGHT = 1e-12
 
 
@@ -68,7 +70,9 @@ def find_suspects(unitigs: Unitigs, links: Links, k: int) -> Suspects:
 
 
 class RelativeRules:
-    def __init__(self, unitigs: Unitigs, links: Links, spectrum: Spectrum, min_count: int, min_fraction: float) -> None:
+    def __init__(
+        self, unitigs: Unitigs, links: Links, spectrum: Spectrum, min_count: int, min_fraction: float, is_smallest: bool
+    ) -> None:
         self.k, self.min_fraction = spectrum.k, min_fraction
         suspects, kmers = find_suspects(unitigs, links, self.k), unitigs.lengths() - self.k + 1
         short = kmers[suspects.unitigs] <= self.k
@@ -82,6 +86,17 @@ class RelativeRules:
         real = 1 - 1 / (1 + self.mixture.odds(arms))
         is_variant = suspects.is_bubble[short] & (arms.good + arms.poor + arms.rival <= usual_depth(sites))
         self.variant_share = float((real[is_variant].sum() + 1) / (real.sum() + 2))
+        # Where scraps of a thin genome are real, so are longer stretches as thin. A larger k can leave them to the smallest.
+        self.thin = max(THIN_COUNT, THIN_SHARE * coverage)
+        stretches = np.count_nonzero((kmers > self.k) & (unitigs.abundances(self.k) <= self.thin))
+        islands = np.count_nonzero(self.islands(unitigs, links))
+        self.island_odds = min(ISLANDS_PER_STRETCH * (stretches + 1) / (islands + 1), 1.0) if is_smallest else 0.0
+
+    def islands(self, unitigs: Unitigs, links: Links) -> Array:
+        """Short, thin and unlinked: the middle of an error's arm, or a scrap of a thin genome."""
+        degrees = links.degrees()
+        alone = (degrees[0::2] == 0) & (degrees[1::2] == 0) & (unitigs.lengths() < 2 * self.k)
+        return alone & (unitigs.abundances(self.k) <= self.thin)
 
     def judge(self, unitigs: Unitigs, links: Links) -> tuple[Suspects, Array]:
         suspects = find_suspects(unitigs, links, self.k)
@@ -92,7 +107,7 @@ class RelativeRules:
         suspects, odds = self.judge(unitigs, links)
         condemned = np.zeros(len(unitigs.totals), bool)
         condemned[suspects.unitigs] = suspects.is_weaker & (odds < KEPT_ODDS)
-        return condemned
+        return condemned | (self.islands(unitigs, links) & (self.island_odds < KEPT_ODDS))
 
     def weights(self, unitigs: Unitigs, links: Links) -> Array:
         """A read that follows a doubtful arm is part of the evidence for it. With this weight, the read's odds of
@@ -101,9 +116,7 @@ class RelativeRules:
         weights = unitigs.abundances(self.k)
         believed = odds * suspects.arms.rival * self.mixture.good_rate
         weights[suspects.unitigs] = np.minimum(weights[suspects.unitigs], believed)
-        weights[(links.degrees().reshape(-1, 2).max(axis=1, initial=0) == 0) & (unitigs.lengths() < 2 * self.k)] *= (
-            ISLAND_WEIGHT
-        )
+        weights[self.islands(unitigs, links)] *= ISLAND_WEIGHT * self.island_odds
         return np.maximum(weights, LEAST_WEIGHT)
 
     def report(self) -> Report:

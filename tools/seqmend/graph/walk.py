@@ -69,3 +69,8 @@ def place_of(graph: Graph, hit: int, key: Word, word: Word) -> tuple[int, int]:
     if after < 0:
         return NONE, 0
     return 2 * unitig + reverse, (after if reverse else position - graph.starts[unitig])
+
+
+@inline
+def is_dead_end(graph: Graph, node: int) -> bool:
+    return graph.links.starts[node] == graph.links.starts[node + 1]

@@ -36,12 +36,13 @@ TABLES = (BY_QUALITY, BY_CYCLE, BY_NEIGHBOURS, BY_DECAY, BY_RUN, BY_CHANGE, BY_C
 ABUNDANCES = 1024  # variants are tabulated up to this coverage
 # All that the decoder believes, for one layer of the graph.
 MODEL = record_of(
-    "",
+    "frayed",  # bases at a dead end that are not trusted, since few reads, perhaps with one error, made them
     "insertion deletion"  # the chances, at each base, that the instrument adds or drops one
     " fragment_mean fragment_spread"  # the mean is 0 if unknown
     " mass"  # the sum of all k-mers' counts, on both strands
     " coverage"  # of a single-copy k-mer
     " foreign_start"  # the chance that a read starts off the graph
+    " doubted_variant"  # as `variants`, for a unitig that may be an error
     " exit"  # at each base, that it leaves the graph: an adapter, a junction
     " entry",  # at each foreign base, that it comes back
     ("divergences", np.float64, len(DIVERGENCES)),  # the share of reads at each

@@ -16,6 +16,9 @@ TINY, HUGE = 1e-12, 1e6  # bounds on every stored rate and factor, which keep th
 LONGEST_FRAGMENT = 5000
 LEAST_VARIANT_CHANCE = 1e-7
 TYPICAL_VARIANTS = [[1.0, 1e-3]]  # a human's heterozygosity, for a graph whose cleaning measured none
+FRAYED_BASES = 16
+THIN_ABUNDANCE = 3
+DEFERRED = 0.3  # a chance of variants so high that any mismatch is left to the next layer
 TYPICAL_ERROR_RATE = 0.01  # where qualities say nothing
 WORST_STATED_RATE = 0.3  # the lowest qualities mean "unknown", and such bases are mostly right
 
@@ -79,11 +82,19 @@ def variant_chances(layer: GraphLayer) -> Array:
 class Layer:
     """A layer of the graph, with the part of its model that needs no learning."""
 
-    def __init__(self, stored: GraphLayer) -> None:
+    def __init__(self, stored: GraphLayer, has_fallback: bool) -> None:
         self.graph: Graph = stored.graph()
         self.mass = 2.0 * float(stored.unitigs().totals.sum(dtype=float)) + 1
         self.coverage = max(float(stored.spectrum.kmer_coverage), 0.1)
         self.variants = variant_chances(stored)
+        self.frayed, self.doubted_variant = 0, 0.0
+        if has_fallback:  # whatever is thin here is better judged there
+            self.frayed, self.doubted_variant = min(FRAYED_BASES, stored.k // 3), DEFERRED
+            self.variants += DEFERRED * np.exp(-2.0 * np.maximum(np.arange(ABUNDANCES) - THIN_ABUNDANCE, 0))
+
+
+def load_layers(stored: list[GraphLayer]) -> list[Layer]:
+    return [Layer(layer, layer is not stored[-1]) for layer in stored]
 
 
 def graph_identity(graph: Index) -> list[Report]:

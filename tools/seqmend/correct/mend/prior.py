@@ -4,18 +4,13 @@ from seqmend.correct.mend.errors import Model
 from seqmend.correct.mend.tracks import find_track
 from seqmend.correct.mend.work import MAX_EDGES, Work
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, linked_node, node_length, successors
+from seqmend.graph.walk import Graph, is_dead_end, linked_node, node_length, successors
 from seqmend.runtime.bits import BASES_PER_WORD, ZERO, low_mask
 from seqmend.runtime.jit import inline, step
 from seqmend.runtime.types import Word
 
 BRIDGE_BASES = 10  # two tracks that agree on so many bases at a dead end are taken to be one sequence with a gap
 BRIDGE_CHANCE = 0.5
-
-
-@inline
-def is_dead_end(graph: Graph, node: int) -> bool:
-    return graph.links.starts[node] == graph.links.starts[node + 1]
 
 
 @inline
@@ -40,7 +35,7 @@ def link_onward(graph: Graph, work: Work, number: int) -> None:
         total += graph.weights[linked_node(graph, link) >> 1]
     for link in range(first, last):
         target = find_track(work, linked_node(graph, link), graph.k - 1 - track.stop)
-        if target != NONE:
+        if target != NONE and work.tracks[target].stop > track.stop > track.first:
             add_edge(work, number, target, track.stop, work.tracks[target].weight / total)
 
 
@@ -79,6 +74,7 @@ def connect_tracks(graph: Graph, model: Model, work: Work) -> None:
     for number in range(work.track_count):
         track = work.tracks[number]
         track.variant = model.variants[min(int(track.abundance), len(model.variants) - 1)]
+        track.variant += model.doubted_variant * max(1 - track.weight / track.abundance, 0.0)
         track.opening = track.entering = track.weight / model.mass
         track.leaving = model.exit
         if track.stop < work.length and is_dead_end(graph, track.node):

@@ -21,7 +21,7 @@ from seqmend.correct.mend.work import (
 )
 from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, linked_node, node_length, place_of, successors, window
+from seqmend.graph.walk import Graph, is_dead_end, linked_node, node_length, place_of, successors, window
 from seqmend.runtime.bits import BASES_PER_WORD, ONE, ZERO, bases_at, differing_bases, popcount
 from seqmend.runtime.jit import inline, step
 
@@ -45,10 +45,16 @@ def find_track(work: Work, node: int, diagonal: int) -> int:
 
 
 @inline
-def lay_track(graph: Graph, work: Work, number: int, node: int, diagonal: int) -> None:
+def lay_track(graph: Graph, model: Model, work: Work, number: int, node: int, diagonal: int) -> None:
     track = work.tracks[number]
     track.node, track.diagonal = node, diagonal
-    track.start, track.stop = max(-diagonal, 0), min(node_length(graph, node) - diagonal, work.length)
+    start, stop = -diagonal, node_length(graph, node) - diagonal
+    if start + model.frayed > 0 and is_dead_end(graph, node ^ 1):
+        start += model.frayed
+    if stop - model.frayed < work.length and is_dead_end(graph, node):
+        stop -= model.frayed
+    track.start = min(max(start, 0), work.length)
+    track.stop = max(min(stop, work.length), track.start)
     track.first, track.pending, track.ending = track.start, (1 << LEFT) | (1 << RIGHT), 1.0
     track.weight, track.abundance = graph.weights[node >> 1], graph.abundances[node >> 1]
     for word in range(work.words):
@@ -93,14 +99,14 @@ def extend_side(graph: Graph, model: Model, work: Work, number: int, side: int) 
         if find_track(work, node, diagonal) == NONE:
             if work.track_count == MAX_TRACKS:
                 break
-            lay_track(graph, work, work.track_count, node, diagonal)
+            lay_track(graph, model, work, work.track_count, node, diagonal)
             track = work.tracks[work.track_count]
             track.fresh_start, track.fresh_stop = (
                 (parent.stop, track.stop) if side == RIGHT else (track.start, parent.start)
             )
             work.track_count += 1
         if side == LEFT:
-            parent.first = parent.start + graph.k - 1
+            parent.first = graph.k - 1 - parent.diagonal
     for _ in range(2):  # the second time, each is judged against what its siblings explain
         for child in range(added, work.track_count):
             track = work.tracks[child]
@@ -142,8 +148,9 @@ def try_place(graph: Graph, model: Model, work: Work, node: int, diagonal: int, 
     number = work.track_count
     if number == MAX_TRACKS or find_track(work, node, diagonal) != NONE:
         return
-    lay_track(graph, work, number, node, diagonal)
+    lay_track(graph, model, work, number, node, diagonal)
     track = work.tracks[number]
+    anchor = min(max(anchor, track.start), track.stop)
     track.left_debt = debt_of(model, work, number, track.start, anchor)
     track.right_debt = debt_of(model, work, number, anchor, track.stop)
     if track.left_debt + track.right_debt > BEAM and (choosy or news_of(work, number) < LEAST_NEWS):
