@@ -1,6 +1,6 @@
 """The seqmend executable: every tool as a subcommand, and the commands that join them."""
 
-import importlib.util
+import importlib
 import sys
 
 import typer
@@ -8,7 +8,7 @@ import typer
 from seqmend.cli.app import Version, launch, new_app
 
 # Each lives in the module, and is the function, of its name with underscores.
-NAMES = (
+COMMANDS = (
     "correct",
     "evaluate",
     "simulate",
@@ -25,7 +25,6 @@ NAMES = (
     "kmer-merge",
     "join",
 )
-COMMANDS = tuple(name for name in NAMES if importlib.util.find_spec(f"seqmend.cli.{name.replace('-', '_')}"))
 
 
 def root(version: Version = False) -> None:

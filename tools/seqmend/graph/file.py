@@ -11,7 +11,9 @@ from seqmend.graph.seeds import ENTRY_BYTES, SeedIndex, index_seeds, sampling_li
 from seqmend.graph.unitigs import MARGIN, Unitigs
 from seqmend.graph.walk import BLOCK_BITS, Graph
 from seqmend.kmers.file import layer_entries, read_spectrum
+from seqmend.kmers.options import MAX_COUNT
 from seqmend.kmers.spectrum import Spectrum
+from seqmend.kmers.tally import COUNT, counters
 from seqmend.kmers.words import PADDING_WORDS, words_for
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.job import Job
@@ -50,8 +52,10 @@ class GraphLayer:
         self.index.expect(in_order and (np.diff(starts) >= self.k).all(), "its unitigs overlap or are shorter than k")
         size, bases = len(starts) - 1, self.array("bases", np.uint64, words_for(int(starts[-1])) + PADDING_WORDS)
         totals = self.array("totals", np.int64, size)
-        self.index.expect((totals > 0).all(), "a unitig has no count")
-        return Unitigs(bases, starts, totals, self.array("tallies", np.uint64, 2 * size))
+        tallies, most = self.array("tallies", np.uint64, 2 * size), MAX_COUNT * (np.diff(starts) - self.k + 1)
+        counted = ((totals > 0) & (totals <= most)).all() and counters(tallies, COUNT).all()
+        self.index.expect(counted, "a unitig has an impossible count")
+        return Unitigs(bases, starts, totals, tallies)
 
     def links(self) -> Links:
         nodes = self.index.shape(f"k{self.k}/tallies")[0]

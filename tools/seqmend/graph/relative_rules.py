@@ -86,7 +86,8 @@ class RelativeRules:
         real = 1 - 1 / (1 + self.mixture.odds(arms))
         is_variant = suspects.is_bubble[short] & (arms.good + arms.poor + arms.rival <= usual_depth(sites))
         self.variant_share = float((real[is_variant].sum() + 1) / (real.sum() + 2))
-        # Where scraps of a thin genome are real, so are longer stretches as thin. A larger k can leave them to the smallest.
+        # Where scraps of a thin genome are real, so are longer stretches as thin.
+        # A larger k can leave them to the smallest.
         self.thin = max(THIN_COUNT, THIN_SHARE * coverage)
         stretches = np.count_nonzero((kmers > self.k) & (unitigs.abundances(self.k) <= self.thin))
         islands = np.count_nonzero(self.islands(unitigs, links))

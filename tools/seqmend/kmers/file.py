@@ -55,6 +55,7 @@ class KmerLayer:
 def read_spectrum(index: Index, entry: Report) -> Spectrum:
     """From a layer's entry in the header of any index. Call it inside `index.checking()`."""
     stored: dict[str, Any] = {field.name: entry["spectrum"][field.name] for field in fields(Spectrum)}
+    index.integer(stored["k"], entry["k"], entry["k"])
     index.integer(stored["solid_threshold"], 1, MAX_COUNT + 4)
     index.integer(stored["genome_size"], 0, LARGEST)
     index.number(stored["kmer_coverage"], 0, MAX_COUNT)

@@ -38,13 +38,12 @@ def fit_factors(seen: Observations, start: Array) -> Array:
     found = np.bincount(seen.indexes[errors].reshape(-1), np.repeat(seen.weights[errors, 0], len(TABLES)), FACTORS)
     columns = [seen.indexes[rights, table].astype(np.intp) for table in range(len(TABLES))]
     factors, band = start.copy(), np.ones(2 * QUALITY_BAND + 1)
-    expected = seen.weights[rights, 1] * start[columns[0]]
+    expected: Array = seen.weights[rights, 1] * start[columns[0]]
     for _ in range(SWEEPS):
         for column, first, last in zip(columns, TABLES, (*TABLES[1:], FACTORS), strict=True):
             table = slice(first, last)
             without = np.bincount(column, expected, FACTORS)[table] / factors[table] * start[table]
-            prior: Array = np.ones(last - first)
-            weight = FACTOR_PRIOR
+            prior, weight = np.ones(last - first), FACTOR_PRIOR
             if first == BY_QUALITY:
                 overall = (found[table].sum() + weight) / (without.sum() + weight)
                 nearby_found, nearby = np.convolve(found[table], band, "same"), np.convolve(without, band, "same")
@@ -57,7 +56,7 @@ def fit_factors(seen: Observations, start: Array) -> Array:
 
 def without_composition(factors: Array, batches: Sequence[Batch]) -> Array:
     """Odds favour the commoner bases as the truth. The graph has the say on that, so it is divided out."""
-    shares = 1.0 + sum(np.bincount(batch.bases[::7], minlength=UNKNOWN + 1)[:UNKNOWN] for batch in batches)
+    shares = 1.0 + np.sum([np.bincount(batch.bases[::7], minlength=UNKNOWN)[:UNKNOWN] for batch in batches], axis=0)
     factors = factors.copy()
     factors[BY_CHANGE:BY_CONTEXT].reshape(-1, 4, 4)[:] *= shares[:, None] / shares[None, :]
     return np.clip(factors, TINY, HUGE)

@@ -12,6 +12,7 @@ from seqmend.correct.mend.work import (
     BREAKS,
     DISPUTED,
     DIVERGENCES,
+    LOOSE_BASES,
     Record,
     Work,
     clear,
@@ -73,12 +74,16 @@ def emission(work: Work, number: int, position: int) -> float:
 
 @inline
 def entry_chance(track: Record, position: int) -> float:
-    return track.opening if position == track.start else track.entering
+    if position == track.start:
+        return track.opening
+    return track.loose_opening if position <= track.start + LOOSE_BASES else track.entering
 
 
 @inline
 def exit_chance(model: Model, track: Record, position: int) -> float:
-    return track.leaving if position == track.stop else model.exit
+    if position == track.stop:
+        return track.leaving
+    return track.loose_leaving if position >= track.stop - LOOSE_BASES else model.exit
 
 
 @inline

@@ -11,6 +11,7 @@ from seqmend.runtime.types import Word
 
 BRIDGE_BASES = 10  # two tracks that agree on so many bases at a dead end are taken to be one sequence with a gap
 BRIDGE_CHANCE = 0.5
+LOOSE_CHANCE = 0.02  # that a read parts from a track just short of its dead end
 
 
 @inline
@@ -86,4 +87,6 @@ def connect_tracks(graph: Graph, model: Model, work: Work) -> None:
         if track.start > 0:  # a read is as likely to run into a dead end from outside as to start anywhere else
             track.opening *= 1 / model.foreign_start if is_dead_end(graph, track.node ^ 1) else model.entry
         track.entering *= model.entry
+        track.loose_opening = max(LOOSE_CHANCE * track.opening if track.start > 0 else 0.0, track.entering)
+        track.loose_leaving = max(LOOSE_CHANCE * track.leaving, model.exit)
         bridge_gaps(graph, work, number)

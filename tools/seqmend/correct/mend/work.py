@@ -23,6 +23,7 @@ ROOM = BASES_PER_WORD * WORDS
 MAX_TRACKS = 160
 MAX_EDGES = 4 * MAX_TRACKS
 MAX_REACHED = 192
+LOOSE_BASES = 5  # at a dead end, so many bases may be what two junctions, as with an adapter, share by chance
 LEFT, RIGHT = 0, 1
 INSERTED = -1
 DIVERGENCES = (0.0, 0.01, 0.03, 0.1)  # between a read's origin and a relative of it, which is all that the graph holds
@@ -45,6 +46,7 @@ TRACK = record_of(
     " weight abundance"
     " variant"  # the chance, at each base, that the sample differs from it in a way that the graph lacks
     " opening entering leaving"  # the chances of entering it at its start, and later; of leaving at its end
+    " loose_opening loose_leaving"  # the same, within LOOSE_BASES of its start and of its end
     " ending"  # how well the mate agrees that the read ends on it
     " share",  # the expected number of bases that it explains
 )
