@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seqmend.graph.canonical import isolated_cycles
 from seqmend.graph.links import MAX_SUCCESSORS, Links
 from seqmend.graph.options import MAX_SAMPLING, MAX_SEED, MIN_SEED, SeedOptions
 from seqmend.graph.seeds import ENTRY_BYTES, SeedIndex, index_seeds, sampling_limit
@@ -53,8 +54,7 @@ class GraphLayer:
         size, bases = len(starts) - 1, self.array("bases", np.uint64, words_for(int(starts[-1])) + PADDING_WORDS)
         totals = self.array("totals", np.int64, size)
         tallies, most = self.array("tallies", np.uint64, 2 * size), MAX_COUNT * (np.diff(starts) - self.k + 1)
-        counted = ((totals > 0) & (totals <= most)).all() and counters(tallies, COUNT).all()
-        self.index.expect(counted, "a unitig has an impossible count")
+        self.index.expect(((totals > 0) & (totals <= most)).all(), "a unitig has an impossible count")
         return Unitigs(bases, starts, totals, tallies)
 
     def links(self) -> Links:
@@ -63,6 +63,8 @@ class GraphLayer:
         in_order = links.starts[0] == 0 and links.starts[-1] == len(links.nodes)
         in_range = (links.degrees() <= MAX_SUCCESSORS).all() and (links.nodes < nodes).all()
         self.index.expect(in_order and in_range, "its links lead nowhere")
+        counted = counters(self.array("tallies", np.uint64, nodes), COUNT) > 0
+        self.index.expect((counted | np.repeat(isolated_cycles(links), 2)).all(), "a unitig has an impossible count")
         return links
 
     def seeds(self) -> SeedIndex:
