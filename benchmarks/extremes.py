@@ -44,7 +44,11 @@ def amplicon(path: Path, scale: int) -> None:
 def measure(method: str, reads: Path) -> tuple[float, int, int]:
     """CPU seconds, peak MB and bases."""
     command = [sys.executable, "-m", "seqmend", "correct", reads, "-o", "/dev/null", "--json", "-", "--method", method]
-    report = json.loads(subprocess.run([*command, "-t", "2"], capture_output=True, check=True).stdout)
+    for _ in range(2):  # a run that had to compile is repeated
+        run = subprocess.run([*command, "-t", "2"], capture_output=True, check=True)
+        if b"Compiling" not in run.stderr:
+            break
+    report = json.loads(run.stdout)
     return report["cpu_seconds"], report["peak_memory_mb"], report["counts"]["bases"]
 
 
@@ -58,7 +62,7 @@ def main() -> int:
             for scale in 1, SCALE:
                 make(Path(name, f"{make.__name__}{scale}"), scale)
         for method in methods:
-            start_up = min(measure(method, few)[0] for _ in range(2))  # the first may compile
+            start_up = measure(method, few)[0]
             for make in makers:
                 small, large = (measure(method, Path(name, f"{make.__name__}{scale}")) for scale in (1, SCALE))
                 times = [max(run[0] - start_up, 0) for run in (small, large)]
