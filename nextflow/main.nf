@@ -26,6 +26,11 @@ def labelOf(meta, methods) {
     return methods.size() > 1 ? meta.sample + ' (' + meta.method + ')' : meta.sample
 }
 
+// MultiQC puts a sample's name into its page as markup. These are the look-alikes that evaluate uses too.
+def withoutMarkup(label) {
+    return label.tr('<>"\'&', '\u2039\u203a\u201d\u2019\uff06')
+}
+
 def versionLine(entry) {
     def (_process, tool, version) = entry
     return tool + ': {' + tool + ": '${version}'}"
@@ -67,7 +72,7 @@ workflow CORRECT_SHEET {
 
     if (!isSet(params.skip_multiqc)) {
         ch_changes = corrected.json
-            .map { meta, json -> tuple(labelOf(meta, methods), json.last()) }
+            .map { meta, json -> tuple(withoutMarkup(labelOf(meta, methods)), json.last()) }
             .toList()
             .map { rows -> changesSection(rows, ['reads', 'reads_changed', 'substitutions', 'insertions', 'deletions']) }
             .collectFile(name: 'seqmend_changes_mqc.json') { text -> text }

@@ -56,11 +56,9 @@ def cache(tmp_path_factory):
     folder = tmp_path_factory.mktemp("compile")
     (folder / "sheet.csv").write_text(HEADER + f"a,{PAIR[0]},{PAIR[1]}\n")
     nextflow(folder, "--input", "sheet.csv", "--method", ",".join(Method), "--shards", 2, "--skip_multiqc")
-    assert [log for log in folder.glob("work/*/*/.command.err") if "Compiling for" in log.read_text()] in (
-        [],
-        [warm.with_name(".command.err") for warm in folder.glob("work/*/*/seqmend.jit")],
-    )
-    return next(folder.glob("work/*/*/seqmend.jit"))
+    (warm,) = folder.glob("work/*/*/seqmend.jit")
+    assert {path.name for path in folder.glob("work/*/*/jit/*")} <= {path.name for path in warm.iterdir()}
+    return warm
 
 
 def test_every_method_in_shards_equals_correct(tmp_path, cache):
@@ -115,7 +113,7 @@ def test_retry_with_more_memory_and_resume_after_a_kill(tmp_path, cache):
     (tmp_path / "faults.config").write_text(f"""process {{
         withName: SEQMEND_SPLIT {{ memory = {{ 200.MB * task.attempt ** 3 }} }}
         withName: SEQMEND_MAPCORRECT {{
-            maxRetries = 0
+            errorStrategy = 'finish'
             beforeScript = {{ meta.piece == 1 ? 'export PATH="{tmp_path}/bin:$PATH"' : '' }}
         }}
     }}""")
