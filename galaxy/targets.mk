@@ -11,9 +11,9 @@ $(SERVER)/installed: galaxy/targets.mk
 	$(PYTHON) -m venv $(SERVER)/client
 	$(PYTHON) -m venv --without-pip $(SERVER)/server
 	$(SERVER)/client/bin/pip install --quiet uv
-	$(SERVER)/client/bin/uv pip install --quiet --python $(SERVER)/client planemo==0.75.47 pytest
+	$(SERVER)/client/bin/uv pip install --quiet --compile-bytecode --python $(SERVER)/client planemo==0.75.47 pytest
 	echo certifi > $(SERVER)/overrides.txt
-	$(SERVER)/client/bin/uv pip install --quiet --python $(SERVER)/server galaxy==26.1.2 --override $(SERVER)/overrides.txt
+	$(SERVER)/client/bin/uv pip install --quiet --compile-bytecode --python $(SERVER)/server galaxy==26.1.2 --override $(SERVER)/overrides.txt
 	touch $@
 
 galaxy: install $(SERVER)/installed

@@ -32,7 +32,8 @@ GALAXY = Path(__file__).resolve().parents[1]
 HOST = "127.0.0.1"
 USER, EMAIL = "seqmend", "seqmend@example.org"
 START_SECONDS, STOP_SECONDS = 900, 30
-JOB_VARIABLES = ("SEQMEND_CACHE_DIR", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
+# It takes uploads and reads datasets' metadata. Without it, each of those loads Galaxy anew.
+WORKER = "--app galaxy.celery worker --pool threads --concurrency 2 --queues celery,galaxy.internal,galaxy.external"
 NO_OUTSIDE_CALLS = {
     "conda_auto_init": False,
     "conda_auto_install": False,
@@ -62,15 +63,13 @@ def job_config(folder: Path) -> dict[str, Any]:
     """Jobs run the seqmend that is on PATH here, and share one cache of compiled code."""
     if not (seqmend := shutil.which("seqmend")):
         sys.exit("error: seqmend is not on PATH")
-    variables = {"SEQMEND_CACHE_DIR": str(folder / "compiled")}
-    variables |= {name: os.environ[name] for name in JOB_VARIABLES if name in os.environ}
+    cache = os.environ.get("SEQMEND_CACHE_DIR") or str(folder / "compiled")
     # Only this one program is added, since Galaxy's own steps in a job need Galaxy's Python.
     link = folder / "bin" / "seqmend"
     link.parent.mkdir(exist_ok=True)
     link.unlink(missing_ok=True)
     link.symlink_to(seqmend)
-    lines = [f"export {name}={shlex.quote(value)}" for name, value in variables.items()]
-    lines.append(f'export PATH={shlex.quote(str(link.parent))}:"$PATH"')
+    lines = [f"export SEQMEND_CACHE_DIR={shlex.quote(cache)}", f'export PATH={shlex.quote(str(link.parent))}:"$PATH"']
     environment = {"runner": "local", "env": [{"execute": line} for line in lines]}
     return {
         "runners": {"local": {"load": "galaxy.jobs.runners.local:LocalJobRunner", "workers": 2}},
@@ -78,7 +77,7 @@ def job_config(folder: Path) -> dict[str, Any]:
     }
 
 
-def write_config(folder: Path, url: str) -> Path:
+def write_config(folder: Path, url: str) -> str:
     def written(name: str, text: str) -> str:
         (folder / name).write_text(text)
         return str(folder / name)
@@ -99,11 +98,14 @@ def write_config(folder: Path, url: str) -> Path:
         "id_secret": secret["id_secret"],
         "admin_users": EMAIL,
         "galaxy_infrastructure_url": url,
-        "enable_celery_tasks": False,
+        "enable_celery_tasks": True,
+        "metadata_strategy": "directory_celery",
+        "amqp_internal_connection": f"sqlalchemy+sqlite:///{folder}/queue.sqlite?isolation_level=IMMEDIATE",
         "log_level": "INFO",
+        "toolbox_auto_sort": False,
         "job_config": job_config(folder),
     }
-    return Path(written("galaxy.yml", yaml.safe_dump({"galaxy": settings})))
+    return written("galaxy.yml", yaml.safe_dump({"galaxy": settings}))
 
 
 def answers(url: str) -> bool:
@@ -122,28 +124,39 @@ def is_taken(port: int) -> bool:
 
 
 @contextlib.contextmanager
-def serving(folder: Path, port: int, url: str) -> Iterator[subprocess.Popen[bytes]]:
-    programs, log = folder / "server" / "bin", folder / "galaxy.log"
-    environment = os.environ | {"VIRTUAL_ENV": str(programs.parent), "PATH": f"{programs}:{os.environ['PATH']}"}
-    command = [programs / "galaxy-web", "-c", write_config(folder, url), "-b", f"{HOST}:{port}"]
-    print(f"Starting Galaxy, which takes a minute or two. Its log is {log}", flush=True)
-    with log.open("w") as file:
-        server = subprocess.Popen(
-            command, cwd=folder, env=environment, stdout=file, stderr=file, start_new_session=True
+def running(folder: Path, program: str, *arguments: str) -> Iterator[subprocess.Popen[bytes]]:
+    """One of Galaxy's programs. On leaving, it is ended with all that it started."""
+    programs = folder / "server" / "bin"
+    environment = os.environ | {
+        "GALAXY_CONFIG_FILE": str(folder / "galaxy.yml"),
+        "VIRTUAL_ENV": str(programs.parent),
+        "PATH": f"{programs}:{os.environ['PATH']}",
+    }
+    with (folder / f"{program}.log").open("w") as log:
+        process = subprocess.Popen(
+            [programs / program, *arguments], cwd=folder, env=environment, stdout=log, stderr=log, process_group=0
         )
     try:
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGTERM)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(STOP_SECONDS)
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+@contextlib.contextmanager
+def serving(folder: Path, port: int, url: str) -> Iterator[subprocess.Popen[bytes]]:
+    print(f"Starting Galaxy, which takes a minute or two. Its logs are in {folder}", flush=True)
+    with running(folder, "galaxy-web", "-c", write_config(folder, url), "-b", f"{HOST}:{port}") as server:
         deadline = time.monotonic() + START_SECONDS
         while not answers(url):
             if server.poll() is not None or time.monotonic() > deadline:
-                sys.exit(f"error: Galaxy did not start; see {log}")
+                sys.exit(f"error: Galaxy did not start; see {folder / 'galaxy-web.log'}")
             time.sleep(2)
-        yield server
-    finally:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(server.pid, signal.SIGTERM)
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                server.wait(STOP_SECONDS)
-            os.killpg(server.pid, signal.SIGKILL)
+        with running(folder, "celery", *WORKER.split()):
+            yield server
 
 
 def user_key(folder: Path, url: str) -> str:

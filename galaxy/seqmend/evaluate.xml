@@ -121,7 +121,7 @@
             </conditional>
             <expand macro="test_extras" extras="statistics"/>
             <expand macro="assert_text" name="report" ftype="html" text="Read correction: sample&lt;"/>
-            <expand macro="assert_text" name="statistics" ftype="json" text="&quot;gain&quot;: 1.0"/>
+            <expand macro="assert_text" name="statistics" ftype="json" text="&quot;reads_better&quot;: 91,"/>
         </test>
     </tests>
     <help><![CDATA[

@@ -35,7 +35,7 @@
                 <option value="bam">In a BAM or SAM dataset</option>
             </param>
             <when value="paired">
-                <param name="reads" type="data" format="@FASTQ@" label="Forward reads (R1)"/>
+                <param name="reads" type="data" format="@FASTQ@" label="Forward reads (R1)" help="Galaxy offers the newest dataset for both mates, so check that this one is R1."/>
                 <param name="mates" type="data" format="@FASTQ@" label="Reverse reads (R2)"/>
                 <yield name="paired"/>
             </when>

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import pytest
 from bioblend.galaxy import GalaxyInstance
+from galaxy.tool_util.verify.interactor import GalaxyInteractorApi, verify_tool
 
 GALAXY = Path(__file__).resolve().parents[1]
 DATA = GALAXY / "seqmend" / "test-data"
@@ -29,24 +30,11 @@ def galaxy():
     return GalaxyInstance(URL, key=KEY)
 
 
-@pytest.fixture(scope="module")
-def tool_results(galaxy, tmp_path_factory):
-    """The wrappers' own tests, in one history, so that each file is uploaded once."""
-    results = tmp_path_factory.mktemp("tools") / "results.json"
-    history = galaxy.histories.create_history("tool tests")["id"]
-    found = {}
-    for tool in dict(TOOL_TESTS):
-        words = ["-u", URL, "-k", KEY, "-t", tool, "--test-data", DATA, "-j", results, "--history-id", history]
-        subprocess.run([PROGRAMS / "galaxy-tool-test", *words, "--no-history-cleanup"], check=False)
-        found |= {(tool, test["data"]["test_index"]): test["data"] for test in json.loads(results.read_text())["tests"]}
-        results.unlink()
-    return found
-
-
 @pytest.mark.parametrize(("tool", "number"), TOOL_TESTS)
-def test_tool(tool_results, tool, number):
-    result = tool_results[tool, number]
-    assert result["status"] == "success", json.dumps(result, indent=1)
+def test_tool(tool, number):
+    """Runs one of a wrapper's own tests as planemo does, and raises what fails."""
+    server = GalaxyInteractorApi(galaxy_url=URL, master_api_key=KEY, api_key=KEY, test_data=[str(DATA)])
+    verify_tool(tool, server, test_index=number)
 
 
 @pytest.mark.parametrize("method", METHODS)
