@@ -1,0 +1,162 @@
+import csv
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+from seqmend.correct.mend.method import Mend
+from seqmend.correct.mend.options import MendOptions
+from seqmend.runtime.container import Index
+from seqmend.runtime.job import Job
+from support import batch_of, random_sequence, reverse_complement, seqmend, sequences_of, substituted, write_fastq
+
+RNG = random.Random(1)
+UNIQUE, REPEAT = random_sequence(RNG, 12_000), random_sequence(RNG, 130)
+COPIES = (3000, 8000)  # two copies of a repeat that differ only in the base after it
+GENOME = UNIQUE[:3000] + REPEAT + "A" + UNIQUE[3131:8000] + REPEAT + "C" + UNIQUE[8131:]
+SITES = range(200, 2600, 150)
+OTHER = substituted(GENOME, *SITES)
+ERROR_RATES = {"I": 0.0002, "5": 0.01, "#": 0.15}
+
+
+def sequenced(rng, true):
+    qualities = "".join(rng.choices(list(ERROR_RATES), [85, 12, 3], k=len(true)))
+    wrong = [rng.random() < ERROR_RATES[quality] for quality in qualities]
+    return "".join(
+        rng.choice("ACGT".replace(base, "")) if bad else base for base, bad in zip(true, wrong, strict=True)
+    ), qualities
+
+
+def pair_at(genome, start, size=300):
+    return [genome[start : start + 100], reverse_complement(genome[start + size - 100 : start + size])]
+
+
+@pytest.fixture(scope="module")
+def sample(tmp_path_factory):
+    """A 50x diploid, indexed: its folder, true reads and raw reads."""
+    folder, rng = tmp_path_factory.mktemp("mend"), random.Random(2)
+    truth = []
+    for _ in range(3000):
+        pair = pair_at(rng.choice([GENOME, OTHER]), rng.randrange(len(GENOME) - 400), round(rng.gauss(300, 20)))
+        truth += pair[:: rng.choice([1, -1])]
+    raw = [sequenced(rng, true) for true in truth]
+    seqmend("kmer-count", *write_pairs(folder, raw)[:-1], "--method", "mend", "-o", folder / "kmers")
+    seqmend("graph-build", folder / "kmers", "-o", folder / "raw")
+    seqmend("graph-clean", folder / "raw", "-o", folder / "graph")
+    seqmend("model-build", *write_pairs(folder, raw), "-x", folder / "graph", "-o", folder / "model")
+    return folder, truth, raw
+
+
+def write_pairs(folder, reads):
+    path = folder / "in.fq"
+    path.write_text("".join(f"@r{number // 2}\n{bases}\n+\n{scores}\n" for number, (bases, scores) in enumerate(reads)))
+    return path, "--interleaved"
+
+
+def correct(sample, reads, *options, paired=False):
+    folder = sample[0]
+    inputs = write_pairs(folder, reads) if paired else [write_fastq(folder / "in.fq", reads)]
+    seqmend("map-correct", "-x", folder / "graph", "-x", folder / "model", *inputs, "-o", folder / "out.fq", *options)
+    return sequences_of(folder / "out.fq")
+
+
+def wrong_bases(reads, truth):
+    return {
+        (number, at)
+        for number, pair in enumerate(zip(reads, truth, strict=True))
+        for at in range(100)
+        if pair[0][at] != pair[1][at]
+    }
+
+
+def test_errors_go_and_heterozygous_sites_stay(sample):
+    folder, truth, raw = sample
+    after = wrong_bases(correct(sample, raw, "--changes", folder / "changes", paired=True), truth)
+    before = wrong_bases([bases for bases, _ in raw], truth)
+    assert len(before) > 3000 and len(after) < len(before) / 100 and len(after - before) <= 2
+    rows = list(csv.DictReader((folder / "changes").read_text().splitlines(), delimiter="\t"))
+    assert len(rows) >= len(before - after) and all(0.8 < float(row["probability"]) <= 1 for row in rows)
+
+
+def test_the_model_learns_the_true_error_rates_and_fragment_length(sample):
+    header = Index(sample[0] / "model").header
+    learned = {row["stated"]: row["learned"] for row in header["qualities"]}
+    for letter, rate in ERROR_RATES.items():
+        assert learned[ord(letter) - 33] == pytest.approx(-10 * np.log10(rate), abs=1.5)
+    assert (header["fragment_mean"], header["fragment_spread"]) == pytest.approx((300, 20), abs=4)
+
+
+def test_indels_and_unknown_bases(sample):
+    true = GENOME[5000:5100]
+    reads = [
+        true[:40] + true[41:],
+        true[:60] + "GT"[true[60] == "G"] + true[60:],
+        true[:30] + true[32:],
+        "N" + true[1:50] + "NN" + true[52:],
+    ]
+    assert correct(sample, reads) == [true] * 4
+
+
+def test_a_read_with_no_clean_kmer_is_placed_and_one_with_no_seed_by_its_mate(sample):
+    first, second = pair_at(GENOME, 5500)
+    assert correct(sample, [(substituted(first, *range(7, 100, 14)), "#" * 100)]) == [first]
+    noisy = [(substituted(first, *range(3, 100, 6)), "#" * 100), (second, "I" * 100)]
+    assert correct(sample, noisy)[0] == noisy[0][0]
+    assert correct(sample, noisy, paired=True)[0] == first
+
+
+@pytest.mark.parametrize("copy", COPIES)
+def test_the_mate_tells_repeat_copies_apart(sample, copy):
+    first, second = pair_at(GENOME, copy + 31)
+    reads = [(first[:99] + "N", "I" * 99 + "#"), (second, "I" * 100)]
+    assert correct(sample, reads)[0] == reads[0][0]
+    assert correct(sample, reads, paired=True)[0] == first
+
+
+def test_a_read_may_leave_the_graph(sample):
+    reads = [GENOME[6000:6070] + random_sequence(random.Random(3), 30), GENOME[6000:6050] + GENOME[9500:9550]]
+    assert correct(sample, [substituted(read, 20) for read in reads]) == reads
+
+
+def test_rescoring_trusts_what_the_graph_confirms_and_no_more(sample):
+    reads = [(substituted(GENOME[6000:6100], 9), "#" * 100), (random_sequence(random.Random(4), 100), "#" * 100)]
+    assert correct(sample, reads, "--rescore") == [GENOME[6000:6100], reads[1][0]]
+    placed, foreign = (sample[0] / "out.fq").read_text().split("\n")[3::4]
+    assert min(placed[5:95]) >= "?" and max(foreign) <= "+"
+
+
+def test_a_model_of_another_graph_is_refused(sample):
+    folder = sample[0]
+    arguments = ["-x", folder / "raw", "-x", folder / "model", folder / "in.fq", "-o", folder / "x"]
+    assert "built for another graph" in seqmend("map-correct", *arguments, expect=1).err
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_posteriors_equal_a_sum_over_every_path(sample, seed):
+    """Within one unitig the states are its track and "foreign", so every path through the cells can be listed."""
+    rng, folder = random.Random(seed), sample[0]
+    mend = Mend({kind: Index(folder / kind) for kind in ("graph", "model")}, MendOptions(), Job())
+    mend.decoder = mend.decoder._replace(settings=mend.decoder.settings._replace(layers=1))
+    wrong, true = [*rng.sample(range(10), 2), *rng.sample(range(92, 100), 2)], GENOME[6000:6100]
+    mend.correct(batch_of([(substituted(true, *wrong), rng.choices([2, 20, 40], k=100))]))
+    work, model = mend.work.get(), mend.decoder.models[0]
+    track, bounds = work["tracks"][0], work["bounds"][: work["cells"]].tolist()
+    assert work["track_count"] == 1 and track["leaving"] == model["exit"]
+    ratios = {at: work["ratios"][at, "ACGT".index(true[at])] for at in wrong}
+    total, claims = 0, dict.fromkeys(wrong, 0)
+    for path in itertools.product([True, False], repeat=len(bounds)):
+        chance = track["opening"] if path[0] else model["foreign_start"]
+        for cell, (at, placed) in enumerate(zip(bounds, path, strict=True)):
+            if cell:
+                outside = model["exit"] if path[cell - 1] else 1
+                chance *= path[cell - 1] + outside * track["entering"] if placed else outside
+            chance *= (
+                (ratios[at] + track["variant"] / 3 if at in wrong else 1) if placed else work["foreign_odds"][cell]
+            )
+        total += chance
+        for at in wrong:
+            claims[at] += chance * path[bounds.index(at)] * ratios[at] / (ratios[at] + track["variant"] / 3)
+    for at in wrong:
+        kept = work["divergence_shares"] @ [3 * ratios[at] / (3 * ratios[at] + rate) for rate in (0, 0.01, 0.03, 0.1)]
+        assert work["claims"][at].sum() == pytest.approx(kept * claims[at] / total, rel=1e-6)
