@@ -41,10 +41,14 @@ def sample(tmp_path_factory):
         pair = pair_at(rng.choice([GENOME, OTHER]), rng.randrange(len(GENOME) - 400), round(rng.gauss(300, 20)))
         truth += pair[:: rng.choice([1, -1])]
     raw = [sequenced(rng, true) for true in truth]
-    seqmend("kmer-count", *write_pairs(folder, raw)[:-1], "--method", "mend", "-o", folder / "kmers")
+    slipped = [
+        true[:50] + true[49 + 2 * (number % 2) :] for number, true in enumerate(truth[:40])
+    ]  # indels to learn from
+    reads = write_pairs(folder, raw + [sequenced(rng, read) for read in slipped])
+    seqmend("kmer-count", reads[0], "--method", "mend", "-o", folder / "kmers")
     seqmend("graph-build", folder / "kmers", "-o", folder / "raw")
     seqmend("graph-clean", folder / "raw", "-o", folder / "graph")
-    seqmend("model-build", *write_pairs(folder, raw), "-x", folder / "graph", "-o", folder / "model")
+    seqmend("model-build", *reads, "-x", folder / "graph", "-o", folder / "model")
     return folder, truth, raw
 
 
@@ -138,7 +142,12 @@ def test_posteriors_equal_a_sum_over_every_path(sample, seed):
     rng, folder = random.Random(seed), sample[0]
     mend = Mend({kind: Index(folder / kind) for kind in ("graph", "model")}, MendOptions(), Job())
     mend.decoder = mend.decoder._replace(settings=mend.decoder.settings._replace(layers=1))
-    wrong, true = [*rng.sample(range(10), 2), *rng.sample(range(92, 100), 2)], GENOME[6000:6100]
+    wrong = [*rng.sample(range(1, 14, 4), 2), *rng.sample(range(87, 100, 4), 2)]  # too far apart to be an indel
+    for start in range(4000, 7000, 100):
+        true = GENOME[start : start + 100]
+        mend.correct(batch_of([true]))
+        if mend.work.get()["track_count"] == 1:
+            break
     mend.correct(batch_of([(substituted(true, *wrong), rng.choices([2, 20, 40], k=100))]))
     work, model = mend.work.get(), mend.decoder.models[0]
     track, bounds = work["tracks"][0], work["bounds"][: work["cells"]].tolist()

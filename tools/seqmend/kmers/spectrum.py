@@ -9,6 +9,7 @@ from seqmend.runtime.types import Array, Report
 
 SMOOTHING = 1.1  # counts within this factor of each other are averaged, since deep histograms are ragged
 PEAK_WIDTH = 1.3  # the peak is where most occurrences lie within this factor
+MICROSATELLITE_KMERS = 8  # the few commonest k-mers, such as poly-G, are left out: one can outweigh a small genome
 LEAST_PEAK_SHARE = 0.15  # of repeated k-mers' occurrences; a smaller bump is a repeat family, not the genome
 
 
@@ -57,6 +58,8 @@ def fit_spectrum(k: int, histogram: Array) -> Spectrum:
     histogram = np.pad(np.trim_zeros(histogram, "b").astype(float), (0, 4))
     counts = np.arange(len(histogram))
     mass = counts * histogram
+    if histogram[2:].sum() > 10 * MICROSATELLITE_KMERS:
+        mass[np.cumsum(histogram[::-1])[::-1] <= MICROSATELLITE_KMERS] = 0
     valley = first_valley(histogram)
     if valley is None or mass[valley + 1 :].sum() <= LEAST_PEAK_SHARE * mass[2:].sum():
         return fit_without_peak(k, histogram, mass.sum())

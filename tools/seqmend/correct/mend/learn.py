@@ -9,7 +9,7 @@ import numpy as np
 from seqmend.correct.mend.errors import BY_CHANGE, BY_CONTEXT, BY_QUALITY, FACTORS, QUALITIES, TABLES
 from seqmend.correct.mend.model import HUGE, LONGEST_FRAGMENT, TINY, Layer, LayerRates, Learned, stated_factors
 from seqmend.correct.mend.observe import TOTALS, Observations, observe
-from seqmend.reads.batch import UNKNOWN, Batch
+from seqmend.reads.batch import Batch
 from seqmend.runtime.pool import ordered_map
 from seqmend.runtime.types import Array, Report
 
@@ -19,6 +19,7 @@ SWEEPS = 3
 # A factor is drawn towards 1 as if it had this many errors, just as expected, beside its own.
 QUALITY_PRIOR, FACTOR_PRIOR = 3.0, 12.0
 QUALITY_BAND = 2  # a quality's prior comes from the qualities within this distance
+COMPOSITION_PRIOR = 3000.0  # calls of each base
 LEAST_PAIRS = 30
 LEAST_RELATIVES = 1e-4  # of reads; and otherwise no more reads come from a relative than start off the graph
 SPREAD_PER_DEVIATION = 1.4826  # for a normal distribution, from its median absolute deviation
@@ -54,9 +55,10 @@ def fit_factors(seen: Observations, start: Array) -> Array:
     return factors
 
 
-def without_composition(factors: Array, batches: Sequence[Batch]) -> Array:
+def without_composition(factors: Array, seen: Observations) -> Array:
     """Odds favour the commoner bases as the truth. The graph has the say on that, so it is divided out."""
-    shares = 1.0 + np.sum([np.bincount(batch.bases[::7], minlength=UNKNOWN)[:UNKNOWN] for batch in batches], axis=0)
+    rights = np.bincount(seen.indexes[:, TABLES.index(BY_CHANGE)], seen.weights[:, 1], FACTORS)
+    shares = COMPOSITION_PRIOR + rights[BY_CHANGE:BY_CONTEXT].reshape(-1, 4, 4).sum(axis=(0, 2))
     factors = factors.copy()
     factors[BY_CHANGE:BY_CONTEXT].reshape(-1, 4, 4)[:] *= shares[:, None] / shares[None, :]
     return np.clip(factors, TINY, HUGE)
@@ -117,7 +119,7 @@ def learn(
         added, dropped = [
             float((totals[name] + 0.5) / (totals["deep_bases"] + 5e5)) for name in ("insertions", "deletions")
         ]
-        factors = without_composition(fit_factors(seen, start), batches)
+        factors = without_composition(fit_factors(seen, start), seen)
         learned = Learned(
             factors, list(map(fit_rates, by_layer)), added, dropped, *fit_fragments(by_layer[0].fragments)
         )

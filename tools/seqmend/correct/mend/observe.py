@@ -13,6 +13,7 @@ from seqmend.correct.mend.work import (
     DIVERGENCES,
     INSERTED,
     MAX_PIECE,
+    MAX_TRACKS,
     Work,
     has,
     load_read,
@@ -95,12 +96,13 @@ def observe_batch(graph: Graph, model: Model, batch: Batch, work: Work, seen: Ob
         if length >= graph.seeds.length:
             load_read(work, batch, read, 0, length)
             indel, probability, _ = try_indel(graph, model, work, nowhere, explain(graph, model, work, nowhere, False))
-            if work.abundance >= DEEP_ABUNDANCE:
-                totals.deep_bases += work.placed_bases
-                totals.insertions += probability * (indel.size < 0)
-                totals.deletions += probability * (indel.size > 0)
-            note_read(seen, work)
-            note_calls(seen, work, batch.starts[read])
+            if work.track_count < MAX_TRACKS:  # a search cut short, as in poly-G, would teach the wrong things
+                if work.abundance >= DEEP_ABUNDANCE:
+                    totals.deep_bases += work.placed_bases
+                    totals.insertions += probability * (indel.size < 0)
+                    totals.deletions += probability * (indel.size > 0)
+                note_read(seen, work)
+                note_calls(seen, work, batch.starts[read])
             anchor = anchor_of(work)
         if batch.paired and read & 1 and anchor.node != NONE and mate.node == anchor.node ^ 1:
             seen.fragments[totals.fragments] = fragment_length(graph, -mate.diagonal, anchor.node, anchor.diagonal)
