@@ -8,7 +8,7 @@ import pytest
 import typer
 import yaml
 
-from seqmend.cli.main import NAMES, build_app
+from seqmend.cli.main import COMMANDS, build_app
 from seqmend.correct.methods import DEFAULT_METHOD, Method
 from seqmend.version import __version__
 
@@ -31,7 +31,7 @@ def options_in(text):
 
 
 def test_every_step_has_a_module():
-    steps = set(NAMES) - {"correct", "simulate", "inspect"}
+    steps = set(COMMANDS) - {"correct", "simulate", "inspect"}
     assert {module.name for module in MODULES} == {name.replace("-", "") for name in steps}
 
 
