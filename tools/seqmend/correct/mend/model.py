@@ -15,8 +15,9 @@ from seqmend.runtime.types import Array, Report
 TINY, HUGE = 1e-12, 1e6  # bounds on every stored rate and factor, which keep the decoder's products finite
 LONGEST_FRAGMENT = 5000
 LEAST_VARIANT_CHANCE = 1e-7
-# With no peak in the spectrum, the graph is mostly repeats, and a read's own copy is often not in it.
+# At very low coverage the graph is mostly repeats, and a read's own copy is often not in it.
 REPEAT_DIVERGENCE = 0.05
+KMERS_PER_BASE = 0.75  # k-mer coverage over base coverage, at a small k
 TYPICAL_VARIANTS = [[1.0, 1e-3]]  # a human's heterozygosity, for a graph whose cleaning measured none
 FRAYED_BASES = 16
 THIN_ABUNDANCE = 3
@@ -72,9 +73,10 @@ def used_layers(graph: Index) -> list[GraphLayer]:
 def variant_chances(layer: GraphLayer) -> Array:
     """For each abundance: that a read carries, at a given base, a variant which too few other reads show."""
     with layer.index.checking():
+        coverage = layer.index.number(layer.index.header["sample"]["coverage"], 0, np.inf)
         listed = layer.entry.get("cleaning", {}).get("variants", TYPICAL_VARIANTS)
         pairs = [(layer.index.number(share, 0, 1), layer.index.number(density, 0, HUGE)) for share, density in listed]
-    unseen = 0 if layer.spectrum.has_peak else REPEAT_DIVERGENCE * np.exp(-layer.spectrum.kmer_coverage)
+    unseen = 0 if layer.spectrum.has_peak else REPEAT_DIVERGENCE * np.exp(-KMERS_PER_BASE * coverage)
     chances = np.full(ABUNDANCES, LEAST_VARIANT_CHANCE + unseen)
     for fraction, density in pairs:
         others = np.arange(ABUNDANCES) * fraction / (1 + fraction)
