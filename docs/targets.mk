@@ -1,4 +1,7 @@
-.PHONY: demo
+.PHONY: demo docs
+
+docs: install
+	$(BIN)/python docs/command_reference.py
 
 # Simulate a small diploid sample, correct it, and count its errors before and after.
 demo: install

@@ -1,0 +1,85 @@
+"""Write commands.md from the commands' own help: `make docs`."""
+
+import enum
+import typing
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import typer.main
+
+from seqmend.cli.app import COMMON
+from seqmend.cli.main import COMMANDS, build_app
+
+PAGE = Path(__file__).with_name("commands.md")
+INTRODUCTION = """\
+# Commands
+
+<!-- Written by `make docs` from the commands' help. Do not edit. -->
+
+Each is run as `seqmend COMMAND`; `evaluate` and the tools from `kmer-count` to `map-correct` are also executables
+of their own. All take the [common options](#common-options).
+"""
+PLACEHOLDERS = {int: "N", float: "X", str: "TEXT", Path: "PATH"}
+
+
+def value_type(annotation: Any) -> Any:
+    """Within Annotated, list and `| None`."""
+    while arguments := typing.get_args(annotation):
+        annotation = arguments[0]
+    return annotation
+
+
+def row(parameter: Any, annotation: Any) -> str:
+    kind, flags = value_type(annotation), ", ".join(sorted(parameter.opts, key=len))
+    sentences = [parameter.help.replace("<", "&lt;").removesuffix(".") + "."]
+    if issubclass(kind, enum.Enum):
+        sentences.append(f"One of {', '.join(f'`{member.value}`' for member in kind)}.")
+    if parameter.required:
+        sentences.append("Required.")
+    elif parameter.default is not None and kind is not bool:
+        sentences.append(f"Default: {getattr(parameter.default, 'value', parameter.default)}.")
+    if not flags.startswith("-"):
+        usage = parameter.metavar or parameter.name.upper()
+    else:
+        usage = flags if kind is bool else f"{flags} {parameter.metavar or PLACEHOLDERS.get(kind, 'NAME')}"
+    return f"| `{usage}` | {' '.join(sentences)} |"
+
+
+def tables_of(name: str) -> tuple[str, dict[str | None, str]]:
+    """A command's description, and a table for each panel of its help."""
+    app = build_app((name,))
+    command = typer.main.get_command(app).commands[name]
+    annotations = app.registered_commands[0].callback.__annotations__
+    panels: dict[str | None, list[str]] = {}
+    for parameter in command.params:
+        rows = panels.setdefault(parameter.rich_help_panel, ["| Argument | Meaning |", "|---|---|"])
+        rows.append(row(parameter, annotations[parameter.name]))
+    return command.help, {title: "\n".join(rows) for title, rows in panels.items()}
+
+
+def paragraphs() -> Iterator[str]:
+    """A panel that several commands have is given once, at the end."""
+    commands = {name: tables_of(name) for name in COMMANDS}
+    uses = Counter(panel for _, tables in commands.values() for panel in tables.items() if panel[0])
+    yield INTRODUCTION.strip()
+    yield " · ".join(f"[{name}](#{name})" for name in COMMANDS)
+    for name, (description, tables) in commands.items():
+        yield from (f"## {name}", description)
+        yield from (table for title, table in tables.items() if uses[title, table] < 2)
+        if shared := [title for title, table in tables.items() if uses[title, table] > 1 and title != COMMON]:
+            yield (
+                "Also: " + ", ".join(f"[{title.lower()}](#{title.lower().replace(' ', '-')})" for title in shared) + "."
+            )
+    for (title, table), count in uses.items():
+        if count > 1:
+            yield from (f"## {'Common options' if title == COMMON else title}", table)
+
+
+def reference() -> str:
+    return "\n\n".join(paragraphs()) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference())

@@ -1,0 +1,48 @@
+"""Imports point down the table of layers in docs/architecture.md."""
+
+import ast
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PACKAGE = ROOT / "tools" / "seqmend"
+ROWS = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / "architecture.md").read_text(), re.MULTILINE)
+DEPTHS = {layer: depth for depth, row in enumerate(ROWS) for layer in re.findall(r"`(\w+)`", row)}
+SOURCES = {path.relative_to(PACKAGE).with_suffix("").parts: path for path in PACKAGE.rglob("*.py")}
+
+
+def imported(source, parts):
+    """The dotted names that a module imports, in functions too."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            start = ["seqmend", *parts][: -node.level] if node.level else []
+            yield from (".".join(filter(None, [*start, node.module, alias.name])) for alias in node.names)
+
+
+def violations(source, parts):
+    for name in imported(source, parts):
+        package, layer, *_ = *name.split("."), "__init__"
+        if package == "seqmend" and layer != parts[0] and DEPTHS.get(layer, 0) <= DEPTHS[parts[0]]:
+            yield f"{'.'.join(parts)} imports {name}"
+
+
+def test_the_table_names_every_layer():
+    assert set(DEPTHS) == {parts[0] for parts in SOURCES}
+
+
+def test_imports_point_down():
+    assert [found for parts, path in SOURCES.items() for found in violations(path.read_text(), parts)] == []
+
+
+def test_every_way_of_importing_upwards_or_sideways_is_seen():
+    upwards = [
+        "import seqmend",
+        "import seqmend.cli.app",
+        "from seqmend import correct_files",
+        "from ..correct import x",
+    ]
+    for source in *upwards, "def late():\n from seqmend.overlaps.file import x":
+        assert list(violations(source, ("graph", "build")))
+    assert not list(violations("from . import walk\nfrom seqmend.kmers import words", ("graph", "build")))
