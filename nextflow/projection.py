@@ -47,7 +47,7 @@ def measure(genome_size: int, shards: int, sizes: str) -> Meter:
         settled = json.loads(Path("plan.json").read_text())
         numbered = list(enumerate(settled["shards"], 1))
         for number, shard in numbered:
-            options = ["-k", sizes, "--method", "mend", "--min-count", 1]
+            options = ["-k", sizes, "--method", "mend", "--quality-offset", 33, "--shard"]
             meter.run("kmer-count", *shard["files"], "-o", f"{number}.kmers", *options)
         for number, _ in numbered:
             part = f"{number}/{len(numbered)}"

@@ -50,11 +50,11 @@ def split(folder, *words, shards=3):
     }
 
 
-def count_shards(plan, *extra):
+def count_shards(plan, mode="--shard"):
     sizes, offset = ",".join(map(str, plan["kmer_sizes"]["bfc"])), plan["sample"]["quality_offset"]
     outputs = [files[0].with_suffix(".kmers") for files in plan["files"]]
     for files, output in zip(plan["files"], outputs, strict=True):
-        options = ["-k", sizes, "--method", "bfc", "--quality-offset", offset, "--min-count", 1, *extra]
+        options = ["-k", sizes, "--method", "bfc", "--quality-offset", offset, mode]
         seqmend("kmer-count", *files, "-o", output, *options)
     return outputs
 
@@ -183,6 +183,19 @@ def test_split_refuses_and_leaves_nothing(tmp_path, pair):
     assert "also an input" in seqmend("split", own, "-o", folder, "--shards", 2, "--method", "bfc", expect=2).err
 
 
+@pytest.mark.parametrize(("reads", "is_low"), [(900, False), (60, True)])
+def test_coverage_is_judged_for_the_sample_and_not_for_a_shard(tmp_path, reads, is_low):
+    plan = split(tmp_path / "shards", write_fastq(tmp_path / "reads.fq", noisy_reads(1, reads)), shards=12)
+    words = ["kmer-count", *plan["files"][0], "-o", tmp_path / "one", "-k", 21, "--json", tmp_path / "one.json"]
+    assert "warning" in seqmend(*words).err
+    assert "needs -k and --quality-offset" in seqmend(*words, "--shard", expect=2).err
+    assert "warning" not in seqmend(*words, "--shard", "--quality-offset", 33, "--min-count", 3).err
+    report = json.loads((tmp_path / "one.json").read_text())
+    assert report["warnings"] == [] and report["layers"][0]["min_count"] == 1
+    merged = seqmend("kmer-merge", *count_shards(plan), "--plan", plan["path"], "-o", tmp_path / "merged")
+    assert ("coverage is low" in merged.err) == is_low
+
+
 def test_merge_refuses_what_would_not_be_exact(tmp_path, pair):
     def refusal(*words, plan_path=None, code=1):
         outcome = seqmend("kmer-merge", *words, "--plan", plan_path or plan["path"], "-o", output, expect=code)
@@ -190,7 +203,7 @@ def test_merge_refuses_what_would_not_be_exact(tmp_path, pair):
         return outcome.err
 
     plan, output = split(tmp_path / "shards", *pair, "-k", 21), tmp_path / "merged"
-    assert "--min-count 1" in refusal(*count_shards(plan, "--min-count", CountOptions.min_count + 1))
+    assert "with --shard" in refusal(*count_shards(plan, f"--min-count={CountOptions.min_count}"))
     counts = count_shards(plan)
     parts = merge_parts(plan, counts, 2)
     assert "3 shards, but 2" in refusal(*counts[:2])

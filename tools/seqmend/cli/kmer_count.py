@@ -1,5 +1,6 @@
 """The kmer-count executable."""
 
+import dataclasses
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +12,21 @@ from seqmend.cli.summary import summarise_counting
 from seqmend.correct.methods import DEFAULT_METHOD, RECIPES, Method
 from seqmend.kmers.options import CountOptions
 from seqmend.reads.lanes import input_paths, lane_of
+from seqmend.runtime.errors import UsageError
+from seqmend.runtime.job import Job
+from seqmend.runtime.progress import note
 from seqmend.runtime.types import Report
+
+
+class ShardJob(Job):
+    def warn(self, message: str) -> None:
+        """With its quality offset given, counting warns only of coverage, which kmer-merge judges for all shards."""
+
+
+def for_shard(options: CountOptions, job: Job) -> tuple[CountOptions, Job]:
+    if not options.sizes() or options.quality_offset is None:
+        raise UsageError("--shard needs -k and --quality-offset, as the plan.json of seqmend split gives them")
+    return dataclasses.replace(options, min_count=1), ShardJob(job.threads, job.memory, job.tmp_dir)
 
 
 @command("kmer-count")
@@ -27,18 +42,23 @@ def kmer_count(
     histogram: Annotated[
         Path | None, typer.Option(help="Write the spectrum of the smallest k here, as GenomeScope reads it.")
     ] = None,
+    shard: Annotated[
+        bool, typer.Option("--shard", help="Count one shard for kmer-merge: keep every k-mer, and judge no coverage.")
+    ] = False,
 ) -> Report:
     """Count canonical k-mers exactly, and estimate coverage, genome size and error rate."""
+    options, job = for_shard(options, run.job) if shard else (options, run.job)
     lanes = [lane_of([path], False, cram_reference, run.job.tmp_dir) for path in reads]
     run.check(input_paths(lanes), [output, histogram])
     from seqmend.kmers.count import count_kmers
 
     method = method or (None if options.sizes() else DEFAULT_METHOD)
     recipe = RECIPES[method or DEFAULT_METHOD]
-    report = count_kmers(
-        lanes, output, options, method, lambda sketch: recipe.code().choose_k(sketch), run.job, histogram
-    )
-    summarise_counting(report)
+    report = count_kmers(lanes, output, options, method, lambda sketch: recipe.code().choose_k(sketch), job, histogram)
+    if shard:
+        note(f"Counted a shard of {report['sample']['reads']:,} reads")
+    else:
+        summarise_counting(report)
     return report
 
 

@@ -20,7 +20,7 @@ from seqmend.scatter.plan import read_plan
 def kmer_merge(
     run: Run,
     counts: Annotated[
-        list[Path], typer.Argument(metavar="KMERS...", help="Each shard's kmer-count --min-count 1, or each part.")
+        list[Path], typer.Argument(metavar="KMERS...", help="Each shard's kmer-count --shard, or each part.")
     ],
     plan: PlanFile,
     output: IndexOutput,

@@ -52,7 +52,7 @@ def check_shards(indexes: Sequence[Index], plan: Plan) -> None:
             sample, offset = index.header["sample"], plan.sample["quality_offset"]
             size = sample["reads"], sample["bases"]
             if any(layer.min_count > 1 for layer in kmer_layers(index)):
-                raise ShardsError(f"{index.path}: rare k-mers were dropped; count each shard with --min-count 1")
+                raise ShardsError(f"{index.path}: rare k-mers were dropped; count each shard with --shard")
             if sample["quality_offset"] != offset:
                 raise ShardsError(f"{index.path}: count each shard of this sample with --quality-offset {offset}")
             if not missing[size]:

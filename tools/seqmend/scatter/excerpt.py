@@ -7,13 +7,22 @@ import numpy as np
 from seqmend.reads import sample
 from seqmend.reads.batch import Batch
 from seqmend.reads.chunks import Chunk
+from seqmend.reads.parse import HEADER
+from seqmend.reads.records import Records
 from seqmend.runtime.bits import ALL_BITS
+from seqmend.runtime.types import Array
 
 
 class Fragment(NamedTuple):
     key: int
     cost: int  # towards the size of the sample
-    texts: list[bytes]  # one for each file
+    texts: tuple[bytes, ...]  # one for each file
+
+
+def texts_of(run: Records, fragments: Array, records_each: int) -> list[bytes]:
+    text, starts = run.text.data, run.table[::records_each, HEADER]
+    bounds = zip(starts[fragments].tolist(), starts[fragments + 1].tolist(), strict=True)
+    return [bytes(text[start:stop]) for start, stop in bounds]
 
 
 class Excerpt:
@@ -27,15 +36,9 @@ class Excerpt:
     def draw(self, chunk: Chunk, batch: Batch) -> list[Fragment]:
         keys = sample.fragment_keys(chunk, batch)
         costs = np.maximum(np.diff(batch.starts[:: 2 if batch.paired else 1]), sample.LEAST_COST)
-        rows = len(chunk.files[0]) // len(keys)
-        return [
-            Fragment(
-                int(keys[at]),
-                int(costs[at]),
-                [run.part(at * rows, (at + 1) * rows).plain_text().tobytes() for run in chunk.files],
-            )
-            for at in np.flatnonzero(keys <= self.limit).tolist()
-        ]
+        chosen = np.flatnonzero(keys <= self.limit)
+        texts = zip(*(texts_of(run, chosen, len(run) // len(keys)) for run in chunk.files), strict=True)
+        return list(map(Fragment, keys[chosen].tolist(), costs[chosen].tolist(), texts))
 
     def add(self, drawn: list[Fragment]) -> None:
         self.fragments += drawn

@@ -28,7 +28,7 @@ process SEQMEND_KMERCOUNT {
     def method_option = method ? "--method ${method}" : ''
     def sizes = kmer_sizes ? "--kmer-size ${kmer_sizes.join(',')}" : ''
     def offset = quality_offset ? "--quality-offset ${quality_offset}" : ''
-    def keep_all = is_shard ? '--min-count 1' : ''
+    def shard = is_shard ? '--shard' : ''
     """
     ${cache ? 'cp -RL warm jit && chmod u+w,go-w jit && export SEQMEND_CACHE_DIR="$PWD/jit"' : ''}
 
@@ -42,8 +42,8 @@ process SEQMEND_KMERCOUNT {
         --threads ${task.cpus} \\
         ${memory} \\
         --tmp-dir . \\
-        ${args} \\
-        ${keep_all}
+        ${shard} \\
+        ${args}
     """
 
     stub:

@@ -30,7 +30,7 @@ input:
         description: 33 or 64, or [] to tell it from the reads
     - is_shard:
         type: boolean
-        description: Keep k-mers seen once too, as seqmend/kmermerge needs
+        description: Count for seqmend/kmermerge, keeping every k-mer. It needs kmer_sizes and quality_offset
   - method:
       type: string
       description: mend, bfc, bfc-bloom, bcool, mec or ec; or [] for the default
