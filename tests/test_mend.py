@@ -7,7 +7,9 @@ import pytest
 
 from seqmend.correct.mend.method import Mend
 from seqmend.correct.mend.options import MendOptions
+from seqmend.correct.mend.read_through import short_fragment
 from seqmend.runtime.container import Index
+from seqmend.runtime.jit import kernel
 from seqmend.runtime.job import Job
 from support import batch_of, random_sequence, reverse_complement, seqmend, sequences_of, substituted, write_fastq
 
@@ -169,3 +171,51 @@ def test_posteriors_equal_a_sum_over_every_path(sample, seed):
     for at in wrong:
         kept = work["divergence_shares"] @ [3 * ratios[at] / (3 * ratios[at] + rate) for rate in (0, 0.01, 0.03, 0.1)]
         assert work["claims"][at].sum() == pytest.approx(kept * claims[at] / total, rel=1e-6)
+
+
+@pytest.mark.parametrize("overhang", [1, 2, 5, 40])
+def test_a_pair_keeps_the_adapter_that_it_runs_into(sample, overhang):
+    start, size = 6000, 100 - overhang
+    fragment, adapter = GENOME[start : start + size], "AGATCGGAAGAGCACACGTCTGAACTCCAGTCACATCACG"[:overhang]
+    assert GENOME[start + size] != adapter[0] or reverse_complement(GENOME[start - 1]) != adapter[0]
+    reads = [fragment + adapter, reverse_complement(fragment) + adapter]
+    assert correct(sample, [(substituted(read, 30), "5" * 100) for read in reads], paired=True) == reads
+
+
+@kernel
+def short_fragments(batch, found):
+    for pair in range(len(found)):
+        found[pair] = short_fragment(batch, 2 * pair)
+
+
+def plain_short_fragment(one, other):
+    def fits(size):
+        places = [at for at in range(min(size, len(one))) if size - 1 - at < len(other)]
+        wrong = itertools.accumulate(one[at] != reverse_complement(other[size - 1 - at]) for at in places)
+        return len(places) >= 24 and all(count <= 2 + seen // 6 for seen, count in enumerate(wrong))
+
+    sizes = [size for size in range(max(len(one), len(other))) if fits(size)]
+    return sizes[0] if len(sizes) == 1 else 0
+
+
+def test_short_fragments_are_those_of_a_plain_search():
+    rng, pairs = random.Random(5), []
+    for _ in range(200):
+        fragment = (random_sequence(rng, rng.choice([3, 200])) * 70)[: rng.randrange(1, 130)]
+        strands = fragment, reverse_complement(fragment)
+        reads = [(strand + random_sequence(rng, 100))[: rng.choice([1, 40, 100, 100])] for strand in strands]
+        pairs.append([substituted(read, *rng.sample(range(len(read)), len(read) // 20)) for read in reads])
+    found = np.empty(len(pairs), np.int64)
+    short_fragments(batch_of([read for pair in pairs for read in pair]), found)
+    assert found.tolist() == [plain_short_fragment(*pair) for pair in pairs] and np.count_nonzero(found) > 20
+
+
+def test_at_low_coverage_kmers_seen_once_close_the_gaps(tmp_path):
+    rng = random.Random(6)
+    genome = random_sequence(rng, 30_000)
+    truth = [genome[start : start + 100] for start in rng.choices(range(len(genome) - 100), k=1800)]
+    reads, left = write_fastq(tmp_path / "in.fq", [sequenced(rng, true) for true in truth]), []
+    for options in [], ["--min-count", 2]:
+        seqmend("correct", reads, "-o", tmp_path / "out.fq", *options)
+        left.append(len(wrong_bases(sequences_of(tmp_path / "out.fq"), truth)))
+    assert left[0] < left[1] / 2

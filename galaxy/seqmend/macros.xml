@@ -127,7 +127,7 @@
                 </sanitizer>
                 <validator type="regex" message="Give numbers joined by commas, such as 21,41">^([0-9]+( *, *[0-9]+)*)?$</validator>
             </param>
-            <param argument="--min-count" type="integer" value="2" min="1" max="65535" label="Keep k-mers seen at least this often"/>
+            <param argument="--min-count" type="integer" optional="true" min="1" max="65535" label="Keep k-mers seen at least this often" help="Leave empty for 2, or 1 for the default method at low coverage."/>
             <param argument="--quality-offset" type="select" optional="true" label="Quality encoding" help="Leave empty to have it told from the qualities.">
                 <option value="33">Phred+33 (Sanger, Illumina 1.8 and later)</option>
                 <option value="64">Phred+64 (Illumina 1.3 to 1.7)</option>
@@ -138,7 +138,9 @@
         #if $counting.kmer_size
             --kmer-size '$counting.kmer_size'
         #end if
-        --min-count $counting.min_count
+        #if $counting.min_count
+            --min-count $counting.min_count
+        #end if
         #if $counting.quality_offset
             --quality-offset $counting.quality_offset
         #end if

@@ -46,6 +46,12 @@ class Sites(NamedTuple):
     bases: Array
 
 
+class Limits(NamedTuple):
+    min_count: int  # arms seen less often are not in the graph
+    min_fraction: float  # rarer variants count as errors
+    good_rate: float = 1.0  # the highest that the mean rate of one error at a good base can be
+
+
 class Components(NamedTuple):
     good_rate: Array  # for each good occurrence of the rival
     poor_rate: Array  # for each occurrence of the rival
@@ -140,7 +146,7 @@ def distinct_arms(arms: Arms) -> tuple[Arms, Array, Array]:
     return Arms(*distinct.view(np.uint16).reshape(-1, len(arms)).T.astype(float)), back, counts
 
 
-def fit_mixture(arms: Arms, sites: Sites, min_count: int, min_fraction: float, coverage: float) -> Mixture:
+def fit_mixture(arms: Arms, sites: Sites, limits: Limits, coverage: float) -> Mixture:
     """Expectation maximisation. `arms` must be in an order unrelated to their counts."""
     good_share = float((arms.rival_good.sum() + 1) / (arms.rival.sum() + 2))
     deepest = usual_depth(sites)  # in deeper ones, the differences between copies would pass for errors
@@ -148,9 +154,9 @@ def fit_mixture(arms: Arms, sites: Sites, min_count: int, min_fraction: float, c
         arms.take(arms.rival <= deepest),
         Sites(*(column[sites.coverage <= deepest] for column in sites)),
     )
-    good_rate = mean_rate(usual.good, usual.rival_good, usual_sites, good_share)
+    good_rate = min(mean_rate(usual.good, usual.rival_good, usual_sites, good_share), max(limits.good_rate, LEAST_RATE))
     components = components_for(
-        good_rate, mean_rate(usual.poor, usual.rival, usual_sites, 1), good_share, min_fraction, coverage
+        good_rate, mean_rate(usual.poor, usual.rival, usual_sites, 1), good_share, limits.min_fraction, coverage
     )
     mean_of = components.good_rate + components.poor_rate
     errors = np.where(components.is_real, 0, (mean_of.min() / mean_of) ** 2 * (good_rate / components.good_rate) ** 2)
@@ -158,7 +164,7 @@ def fit_mixture(arms: Arms, sites: Sites, min_count: int, min_fraction: float, c
     mixture = Mixture(components, start, good_rate, good_share)
     stride = len(arms.good) // FITTED_ARMS + 1
     sample, _, counts = distinct_arms(arms.take(slice(None, None, stride)))
-    likelihoods, exposure = mixture.likelihoods(sample), mixture.exposure(sites, min_count)
+    likelihoods, exposure = mixture.likelihoods(sample), mixture.exposure(sites, limits.min_count)
     for _ in range(ITERATIONS):
         shares = counts * stride / np.einsum("ac,c->a", likelihoods, mixture.density)
         expected = np.einsum("ac,a->c", likelihoods, shares) * mixture.density

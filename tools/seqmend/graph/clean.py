@@ -1,9 +1,12 @@
 """graph-clean: remove what the rules condemn, join what no longer branches, and repeat until nothing changes."""
 
+import functools
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
+from seqmend.graph.branches import Limits
 from seqmend.graph.build import BYTES_PER_UNITIG
 from seqmend.graph.canonical import in_canonical_order
 from seqmend.graph.export import Exports
@@ -12,8 +15,9 @@ from seqmend.graph.links import Links, find_links, find_unbranched
 from seqmend.graph.options import CleanOptions, Rules, SeedOptions
 from seqmend.graph.paper_rules import PaperRules
 from seqmend.graph.relative_rules import RelativeRules
+from seqmend.graph.singletons import condemn_singletons, good_error_rate
 from seqmend.graph.unitigs import Unitigs, find_chains, join
-from seqmend.kmers.options import MAX_COUNT
+from seqmend.kmers.options import MAX_COUNT, USUAL_MIN_COUNT
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.errors import UsageError
 from seqmend.runtime.job import Job
@@ -34,10 +38,21 @@ def describe_round(unitigs: Unitigs, links: Links, condemned: Array, k: int) -> 
     return {"tips": tips, "other_unitigs": int(condemned.sum()) - tips, "kmers": kmers}
 
 
+def prune(
+    unitigs: Unitigs, links: Links, condemn: Callable[[Unitigs, Links], Array], k: int, rounds: list[Report]
+) -> tuple[Unitigs, Links]:
+    """Apply one rule until it condemns nothing, and add each round to `rounds`."""
+    while (condemned := condemn(unitigs, links)).any():
+        rounds.append(describe_round(unitigs, links, condemned, k))
+        unitigs = remove(unitigs, links, condemned, k)
+        links = find_links(unitigs, k)
+    return unitigs, links
+
+
 def clean_layer(
     layer: GraphLayer, chosen: Rules, options: CleanOptions, job: Job
 ) -> tuple[Unitigs, Links, Array, Report]:
-    unitigs, k, rounds = layer.unitigs(), layer.k, []
+    unitigs, k, rounds = layer.unitigs(), layer.k, list[Report]()
     job.require(BYTES_PER_UNITIG * len(unitigs.totals) + 3 * unitigs.bases.nbytes, "cleaning the graph")
     links = layer.links()
     with layer.index.checking():
@@ -47,11 +62,12 @@ def clean_layer(
     if chosen == Rules.PAPER:
         rules = PaperRules(unitigs, layer.spectrum, min_count, options.min_abundance)
     else:
-        rules = RelativeRules(unitigs, links, layer.spectrum, min_count, options.min_fraction, is_smallest)
-    while (condemned := rules.condemn(unitigs, links)).any():
-        rounds.append(describe_round(unitigs, links, condemned, k))
-        unitigs = remove(unitigs, links, condemned, k)
-        links = find_links(unitigs, k)
+        limits = Limits(max(min_count, USUAL_MIN_COUNT), options.min_fraction)
+        if min_count == 1:
+            limits = limits._replace(good_rate=good_error_rate(unitigs, links, k))
+            unitigs, links = prune(unitigs, links, functools.partial(condemn_singletons, k=k), k, rounds)
+        rules = RelativeRules(unitigs, links, layer.spectrum, limits, is_smallest)
+    unitigs, links = prune(unitigs, links, rules.condemn, k, rounds)
     unitigs, links = in_canonical_order(unitigs, k)
     return unitigs, links, rules.weights(unitigs, links), rules.report() | {"rounds": rounds}
 

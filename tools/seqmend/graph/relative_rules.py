@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqmend.graph.branches import Arms, Sites, fit_mixture, usual_depth
+from seqmend.graph.branches import Arms, Limits, Sites, fit_mixture, usual_depth
 from seqmend.graph.links import Links
 from seqmend.graph.unitigs import NONE, Unitigs
 from seqmend.kmers.options import MAX_COUNT
@@ -70,17 +70,15 @@ def find_suspects(unitigs: Unitigs, links: Links, k: int) -> Suspects:
 
 
 class RelativeRules:
-    def __init__(
-        self, unitigs: Unitigs, links: Links, spectrum: Spectrum, min_count: int, min_fraction: float, is_smallest: bool
-    ) -> None:
-        self.k, self.min_fraction = spectrum.k, min_fraction
+    def __init__(self, unitigs: Unitigs, links: Links, spectrum: Spectrum, limits: Limits, is_smallest: bool) -> None:
+        self.k, self.min_fraction = spectrum.k, limits.min_fraction
         suspects, kmers = find_suspects(unitigs, links, self.k), unitigs.lengths() - self.k + 1
         short = kmers[suspects.unitigs] <= self.k
         kmers[suspects.unitigs[short]] = 0
         bases = np.bincount(np.rint(np.minimum(unitigs.abundances(self.k), MAX_COUNT)).astype(int), kmers)
         sites = Sites(np.flatnonzero(bases), bases[bases > 0])
         coverage = spectrum.kmer_coverage if spectrum.has_peak else 0
-        self.mixture = fit_mixture(suspects.arms.take(short), sites, min_count, min_fraction, coverage)
+        self.mixture = fit_mixture(suspects.arms.take(short), sites, limits, coverage)
         # Most other real arms are where repeats meet, which says nothing of how much the sample varies elsewhere.
         arms = suspects.arms.take(short)
         real = 1 - 1 / (1 + self.mixture.odds(arms))

@@ -1,11 +1,13 @@
 """kmer-count: survey the reads, settle k, then for each k cut super-k-mers into bins and count each bin in cache."""
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from seqmend.kmers.file import write_kmers
+from seqmend.kmers.min_count import default_min_count
 from seqmend.kmers.minimizers import BINS
 from seqmend.kmers.options import CountOptions
 from seqmend.kmers.sketch import SKETCH_BYTES, Sketch, draw_sketch
@@ -105,16 +107,15 @@ def count_kmers(
     """`method` is recorded for later tools. A `sampler` is fed on the way, which saves model-build its own pass."""
     job.require(SAMPLER_BYTES + SKETCH_BYTES + 2 * CUTTER_BYTES, "counting")
     survey = Survey(lanes, options.quality_offset, job, sampler)
-    sizes = options.sizes()
+    sizes, sketch = options.sizes(), functools.cache(lambda: draw_sketch(survey, job.threads))
     if not sizes:
-        sizes = tuple(sorted(set(choose_k(draw_sketch(survey, job.threads)))))
+        sizes = tuple(sorted(set(choose_k(sketch()))))
         note(f"Chose k = {', '.join(map(str, sizes))}")
+    min_count = options.min_count or default_min_count(method, sizes, sketch)
     held = survey.shelf.bytes_in_memory + (SAMPLER_BYTES if sampler else 0)
     with Outputs() as outputs:
         writer = IndexWriter(outputs.open(output), "kmers")
-        layers, histograms = zip(
-            *(count_layer(survey, k, options.min_count, writer, held, job) for k in sizes), strict=True
-        )
+        layers, histograms = zip(*(count_layer(survey, k, min_count, writer, held, job) for k in sizes), strict=True)
         sample = survey.report()
         sample["coverage"] = estimate_coverage(sample, list(layers), job)
         header = {"method": method, "sample": sample, "layers": list(layers)}

@@ -8,6 +8,7 @@ from seqmend.runtime.options import Options, option
 MIN_K, MAX_K = 11, 127
 MAX_COUNT = 65_535
 MAX_SIZES = 8
+USUAL_MIN_COUNT = 2
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,12 @@ class CountOptions(Options):
     kmer_size: str | None = option(
         None, f"k, from {MIN_K} to {MAX_K}, or several joined by commas. Default: chosen from the reads.", short="-k"
     )
-    min_count: int = option(2, "Keep k-mers seen at least this often.", least=1, most=MAX_COUNT)
+    min_count: int | None = option(
+        None,
+        "Keep k-mers seen this often. Default: 2, or 1 for mend at low coverage.",
+        least=1,
+        most=MAX_COUNT,
+    )
     quality_offset: int | None = option(None, "33 or 64. Default: told from the qualities.")
 
     def __post_init__(self) -> None:

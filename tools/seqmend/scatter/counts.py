@@ -14,7 +14,7 @@ from seqmend.kmers.count import estimate_coverage, finish_layer, histogram_text
 from seqmend.kmers.file import KmerLayer, kmer_layers, write_kmers
 from seqmend.kmers.merge import Addend, LayerSum
 from seqmend.kmers.minimizers import BINS
-from seqmend.kmers.options import MAX_COUNT, CountOptions
+from seqmend.kmers.options import MAX_COUNT, USUAL_MIN_COUNT
 from seqmend.kmers.tally import GOOD_QUALITY
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.errors import UsageError
@@ -138,7 +138,9 @@ def merge_counts(
             written = join_parts(indexes, plan, min_count, writer)
         else:
             bins = bins_of(part or Part(1, 1))
-            written = add_shards(indexes, plan, bins, min_count or CountOptions.min_count, writer, job)
+            written = add_shards(
+                indexes, plan, bins, min_count or plan.min_counts.get(method, USUAL_MIN_COUNT), writer, job
+            )
         layers, histograms = zip(*written, strict=True)
         header: Report = {"method": method, "sample": dict(plan.sample), "layers": list(layers)}
         if part:

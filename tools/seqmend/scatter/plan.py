@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+from seqmend.kmers.options import MAX_COUNT
 from seqmend.runtime.errors import SeqmendError
 from seqmend.runtime.types import Report
 
@@ -29,6 +30,7 @@ class Plan(NamedTuple):
     path: Path
     sample: Report  # as in the header of an index
     shards: list[Shard]
+    min_counts: dict[str, int]  # by method: what kmer-count would keep of the whole sample
 
 
 def file_names(stem: str, mates: int, is_fastq: bool) -> list[str]:
@@ -60,8 +62,10 @@ def read_plan(path: Path) -> Plan:
         is_valid = all(type(content["sample"][name]) is wanted for name, wanted in SAMPLE_FIELDS.items())
         is_valid &= bool(shards) and all(type(number) is int for shard in shards for number in shard[1:])
         is_valid &= all(isinstance(shard.files, list) and len(shard.files) in (1, 2) for shard in shards)
-    except (LookupError, TypeError):
+        min_counts = dict(content.get("min_counts", {}))
+        is_valid &= all(type(count) is int and 1 <= count <= MAX_COUNT for count in min_counts.values())
+    except (LookupError, TypeError, ValueError):
         is_valid = False
     if not is_valid:
         raise ShardsError(f"{path}: not {kind}")
-    return Plan(path, content["sample"], shards)
+    return Plan(path, content["sample"], shards, min_counts)

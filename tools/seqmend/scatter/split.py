@@ -1,6 +1,7 @@
 """split: the one pass over a whole sample. It writes the shards, and settles all that no shard could settle alone."""
 
 import contextlib
+import functools
 import itertools
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from seqmend.kmers.min_count import default_min_count
 from seqmend.kmers.options import CountOptions
 from seqmend.kmers.sketch import SKETCH_BYTES, Sketch, draw_sketch
 from seqmend.kmers.survey import WORKER_BYTES, Survey
@@ -169,11 +171,11 @@ def split_reads(
         with rereadable(lanes, job) as lanes, Outputs() as outputs:
             writer = ShardWriter(lanes, shards, folder, outputs)
             survey = Survey(lanes, options.quality_offset, job, writer)
-            sketch = None if options.sizes() else draw_sketch(survey, job.threads)
-            sizes = {
-                name: sorted(set(choose(sketch) if sketch else options.sizes())) for name, choose in choosers.items()
-            }
-            plan = {"plan_version": PLAN_VERSION, "sample": survey.report(), "kmer_sizes": sizes, **writer.finish()}
+            sketch = functools.cache(lambda: draw_sketch(survey, job.threads))
+            sizes = {name: sorted(set(options.sizes() or choose(sketch()))) for name, choose in choosers.items()}
+            min_counts = {name: default_min_count(name, sizes[name], sketch) for name in choosers}
+            plan = {"plan_version": PLAN_VERSION, "sample": survey.report(), "kmer_sizes": sizes}
+            plan |= {"min_counts": min_counts, **writer.finish()}
             outputs.open(folder / PLAN_NAME).write(json.dumps(plan, indent=2).encode() + b"\n")
     if not survey.reads:
         job.warn("there are no reads")

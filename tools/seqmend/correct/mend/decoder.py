@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from seqmend.correct.mend.errors import Model
 from seqmend.correct.mend.explain import MAX_INDELS, explain, try_indel
-from seqmend.correct.mend.mates import Anchor, anchor_of
+from seqmend.correct.mend.mates import Anchor, anchor_of, fragment_length
+from seqmend.correct.mend.read_through import short_fragment
 from seqmend.correct.mend.support import spare_thin_variants
 from seqmend.correct.mend.verdict import Settings, absorb, carry_over, note_indel, note_substitutions, rescore
 from seqmend.correct.mend.work import MAX_PIECE, TOUCHED, Work, clear, load_read
@@ -55,7 +56,7 @@ def decode_piece(decoder: Decoder, work: Work, member: int, with_mate: bool) -> 
         own.node, own.diagonal = anchor_of(work)
         placed, has_next = max(placed, work.placed_bases if inferred else work.size), depth + 1 < settings.layers
         if inferred and has_next:
-            spare_thin_variants(decoder.graphs[1], decoder.models[0].coverage / decoder.models[1].coverage, work)
+            spare_thin_variants(decoder.graphs[1], decoder.models[0], decoder.models[1].coverage, work)
         is_open = inferred and absorb(work, depth == 0)
         if settings.rescore or (is_open and has_next):
             carry_over(work, depth == 0)
@@ -72,16 +73,28 @@ def has_anchor(work: Work, member: int) -> bool:
     return work.anchors[member].node != NONE or work.anchors[2 + member].node != NONE
 
 
+class Attempt(NamedTuple):
+    """What is known of a pair before it is decoded."""
+
+    with_mate: bool  # whether `anchors` holds those of an earlier attempt
+    fragment: int  # where the reads run into adapter, or 0
+
+
 @inline
 def decode_read(
-    decoder: Decoder, batch: Batch, read: int, with_mate: bool, work: Work, edits: Edits, count: int, scores: Array
+    decoder: Decoder, batch: Batch, read: int, attempt: Attempt, work: Work, edits: Edits, count: int, scores: Array
 ) -> tuple[int, int]:
     """Append to `count` edits. Return how many there are now, and how the read's best piece fared."""
     length, fared = batch.starts[read + 1] - batch.starts[read], UNPLACED
     pieces = max((length + MAX_PIECE - 1) // MAX_PIECE, 1)
+    has_adapter = pieces == 1 and 0 < attempt.fragment < length
+    pieces += has_adapter
     for piece in range(pieces):
-        load_read(work, batch, read, length * piece // pieces, length * (piece + 1) // pieces)
-        fared = min(fared, decode_piece(decoder, work, work.mate, with_mate and pieces == 1))
+        start, stop = length * piece // pieces, length * (piece + 1) // pieces
+        if has_adapter:
+            start, stop = (attempt.fragment, length) if piece else (0, attempt.fragment)
+        load_read(work, batch, read, start, stop)
+        fared = min(fared, decode_piece(decoder, work, work.mate, attempt.with_mate and pieces == 1))
         for number in range(min(work.edit_count, len(edits.read) - count)):
             edit = work.edits[number]
             count = add_edit(edits, count, read, work.origin + edit.position, edit.change, edit.probability)
@@ -92,19 +105,37 @@ def decode_read(
     return count, (fared if length else UNPLACED)
 
 
+@inline
+def lie_apart(graph: Graph, work: Work) -> bool:
+    """Whether the mates are on one unitig, in a fragment too long for them to reach the adapter."""
+    one, other = work.anchors[0], work.anchors[1]
+    on_one = one.node != NONE and one.node == other.node ^ 1
+    return on_one and fragment_length(graph, -one.diagonal, other.node, other.diagonal) > work.size
+
+
+@inline
+def next_attempt(decoder: Decoder, batch: Batch, first: int, work: Work, doubts: int, edited: bool) -> Attempt:
+    """What a second look at a pair could use. `doubts` has a bit for each mate."""
+    could_help = (doubts & 1 and has_anchor(work, 1)) or (doubts & 2 and has_anchor(work, 0))
+    could_be_short = (edited or doubts != 0) and not lie_apart(decoder.graphs[0], work)
+    fragment = short_fragment(batch, first) if could_be_short else 0
+    return Attempt(bool(could_help) and decoder.models[0].fragment_mean > 0 and not fragment, fragment)
+
+
 @kernel
 def decode_batch(decoder: Decoder, batch: Batch, work: Work, edits: Edits, scores: Array) -> tuple[int, int]:
     """Return the number of edits and of unplaced reads. A pair in doubt is decoded again, as a pair."""
-    count, unplaced = 0, 0
-    size = 2 if batch.paired and decoder.models[0].fragment_mean > 0 else 1
+    count, unplaced, size = 0, 0, 1 + batch.paired
     for first in range(0, len(batch.starts) - 1, size):
-        earlier_count, earlier_unplaced = count, unplaced
-        for attempt in range(size):
+        earlier_count, earlier_unplaced, attempt = count, unplaced, Attempt(False, 0)
+        for left in range(size - 1, -1, -1):
             count, unplaced, doubts = earlier_count, earlier_unplaced, 0
             for member in range(size):
-                count, fared = decode_read(decoder, batch, first + member, attempt == 1, work, edits, count, scores)
+                count, fared = decode_read(decoder, batch, first + member, attempt, work, edits, count, scores)
                 unplaced += fared == UNPLACED
                 doubts |= (fared != SURE) << member
-            if not ((doubts & 1 and has_anchor(work, 1)) or (doubts & 2 and has_anchor(work, 0))):
-                break
+            if left:
+                attempt = next_attempt(decoder, batch, first, work, doubts, count > earlier_count)
+                if not (attempt.with_mate or attempt.fragment):
+                    break
     return count, unplaced

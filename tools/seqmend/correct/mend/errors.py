@@ -68,6 +68,11 @@ class Setting(NamedTuple):
 
 
 @inline
+def variant_chance(model: Model, abundance: float) -> float:
+    return model.variants[min(int(abundance), ABUNDANCES - 1)]
+
+
+@inline
 def quality_index(work: Work, position: int) -> int:
     return work.mate * QUALITIES + work.qualities[position]
 

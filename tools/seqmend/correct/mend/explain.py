@@ -1,6 +1,6 @@
 """One read against one layer of the graph: tracks, posterior, and the indels that improve on it."""
 
-from seqmend.correct.mend.errors import Model
+from seqmend.correct.mend.errors import Model, variant_chance
 from seqmend.correct.mend.indels import (
     MAX_SIZE,
     Indel,
@@ -11,26 +11,25 @@ from seqmend.correct.mend.indels import (
     undo_indel,
 )
 from seqmend.correct.mend.mates import Anchor, consult_mate
-from seqmend.correct.mend.posterior import infer, is_plainly_right
+from seqmend.correct.mend.posterior import claimed, infer, is_plainly_right
 from seqmend.correct.mend.tracks import find_tracks
-from seqmend.correct.mend.work import COVERED, DIVERGENCES, MAX_PIECE, MAX_TRACKS, Work
+from seqmend.correct.mend.work import COVERED, DISPUTED, DIVERGENCES, MAX_PIECE, MAX_TRACKS, Work, count_in, has
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph
-from seqmend.runtime.bits import ZERO, popcount
+from seqmend.runtime.bits import ZERO
 from seqmend.runtime.jit import inline, step
 
 MAX_INDELS = 4  # in one piece of a read, for each layer
 MAX_GROWTH = 2 * MAX_INDELS * MAX_SIZE
 INDELS_PER_VARIANT = 0.15  # genomes differ by about one indel for every seven substitutions
+# Errors come in bursts: each one within so many bases of a proposed indel raises the odds that it is just more of them.
+BURST_BASES, BURST_ODDS = 24, 2.0
 LOST_SHARE = 0.7  # a read with less of it covered by tracks is looked for near its mate
 
 
 @inline
 def is_lost(work: Work) -> bool:
-    covered = 0
-    for word in range(work.words):
-        covered += popcount(work.masks[COVERED, word])
-    return covered < LOST_SHARE * work.length
+    return count_in(work.masks, COVERED, work.words) < LOST_SHARE * work.length
 
 
 @step
@@ -48,10 +47,19 @@ def explain(graph: Graph, model: Model, work: Work, mate: Anchor, shortcut: bool
 @inline
 def variant_indel_chance(model: Model, work: Work, indel: Indel) -> float:
     """That the sample has this indel and the graph lacks it, given the last explanation."""
-    chance = model.variants[min(int(work.abundance), len(model.variants) - 1)]
+    chance = variant_chance(model, work.abundance)
     for number in range(len(DIVERGENCES)):
         chance += work.divergence_shares[number] * DIVERGENCES[number]
     return indel.places * chance * INDELS_PER_VARIANT * 0.4 ** abs(indel.size) * 0.25 ** max(-indel.size, 0)
+
+
+@inline
+def errors_near(work: Work, position: int) -> float:
+    """As the last explanation has it."""
+    errors = 0.0
+    for at in range(max(position - BURST_BASES, 0), min(position + BURST_BASES, work.length)):
+        errors += claimed(work, at) if has(work.masks, DISPUTED, at) else 0.0
+    return errors
 
 
 @step
@@ -70,7 +78,8 @@ def try_indel(graph: Graph, model: Model, work: Work, mate: Anchor, before: floa
     undo_indel(work, indel)
     after = explain(graph, model, work, mate, False)
     as_error, as_variant = after * indel_chance(model, indel), after * variant_indel_chance(model, work, indel)
-    if as_error + as_variant > before:
-        return indel, as_error / (as_error + as_variant + before), after
+    as_burst = before * BURST_ODDS ** errors_near(work, indel.position)
+    if as_error + as_variant > as_burst:
+        return indel, as_error / (as_error + as_variant + as_burst), after
     restore_read(work, length)
     return none, 0.0, explain(graph, model, work, mate, False)

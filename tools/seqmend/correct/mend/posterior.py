@@ -6,7 +6,7 @@ cut into cells at each mismatch and at each end of a track, and the model change
 
 import math
 
-from seqmend.correct.mend.errors import QUALITIES, Model, fill_ratios
+from seqmend.correct.mend.errors import FAIR_QUALITY, QUALITIES, Model, fill_ratios
 from seqmend.correct.mend.prior import connect_tracks
 from seqmend.correct.mend.work import (
     BREAKS,
@@ -16,6 +16,7 @@ from seqmend.correct.mend.work import (
     Record,
     Work,
     clear,
+    count_in,
     has,
     mark,
     next_in,
@@ -26,6 +27,25 @@ from seqmend.runtime.bits import I64, ZERO
 from seqmend.runtime.jit import inline, step
 
 OTHER_BASES = 3
+NOISY_MISMATCHES = 6
+WHOLE_MODEL_SHARE = 0.75  # the rest makes up for errors' coming in bursts, which the model on a track does not know
+
+
+@inline
+def foreign_odds_of(model: Model, work: Work, start: int, stop: int, is_noisy: bool) -> float:
+    """The chance of some calls if the true bases are random. In a noisy read, poor calls get the whole error model,
+    as they do on a track, or any track at all would seem to explain its tail."""
+    odds = 1.0
+    for at in range(start, stop):
+        chance = model.foreign[work.mate * QUALITIES + work.qualities[at]]
+        if is_noisy and work.qualities[at] < FAIR_QUALITY:
+            if not has(work.masks, DISPUTED, at):
+                fill_ratios(model, work, at)
+            ratios = work.ratios[at]
+            whole = (1 + ratios[0] + ratios[1] + ratios[2] + ratios[3] - ratios[work.codes[at] & 3]) / 4
+            chance += WHOLE_MODEL_SHARE * (whole - chance)
+        odds *= chance
+    return odds
 
 
 @inline
@@ -41,7 +61,7 @@ def cut_cells(model: Model, work: Work) -> None:
                 work.masks[DISPUTED, word] |= work.mismatches[number, word]
     for edge in range(work.edge_count):
         mark(work.masks, BREAKS, work.edges[edge].position)
-    work.cells, position, offset = 0, 0, work.mate * QUALITIES
+    work.cells, position, is_noisy = 0, 0, count_in(work.masks, DISPUTED, work.words) >= NOISY_MISMATCHES
     while position < work.length:
         if has(work.masks, DISPUTED, position):
             stop = position + 1
@@ -50,9 +70,7 @@ def cut_cells(model: Model, work: Work) -> None:
                 work.claims[position, base] = 0.0
         else:
             stop = next_in(work.masks, BREAKS, position + 1, next_in(work.masks, DISPUTED, position, work.length))
-        odds = 1.0
-        for at in range(position, stop):
-            odds *= model.foreign[offset + work.qualities[at]]
+        odds = foreign_odds_of(model, work, position, stop, is_noisy)
         work.bounds[work.cells] = position
         work.foreign_odds[work.cells] = 1.0 if work.codes[position] == UNKNOWN and stop == position + 1 else odds
         work.cells, position = work.cells + 1, stop

@@ -1,6 +1,6 @@
 """What is believed of a read's true sequence before its bases are seen: the graph, and the ways to leave it."""
 
-from seqmend.correct.mend.errors import Model
+from seqmend.correct.mend.errors import Model, variant_chance
 from seqmend.correct.mend.tracks import find_track
 from seqmend.correct.mend.work import MAX_EDGES, Work
 from seqmend.graph.unitigs import NONE
@@ -74,7 +74,7 @@ def connect_tracks(graph: Graph, model: Model, work: Work) -> None:
     work.edge_count = 0
     for number in range(work.track_count):
         track = work.tracks[number]
-        track.variant = model.variants[min(int(track.abundance), len(model.variants) - 1)]
+        track.variant = variant_chance(model, track.abundance)
         track.variant += model.doubted_variant * max(1 - track.weight / track.abundance, 0.0)
         track.opening = track.entering = track.weight / model.mass
         track.leaving = model.exit

@@ -3,6 +3,7 @@ k-mer, and yet be plain to see in the layer of small k."""
 
 import math
 
+from seqmend.correct.mend.errors import Model, variant_chance
 from seqmend.correct.mend.verdict import POSSIBLE
 from seqmend.correct.mend.work import DISPUTED, Work, next_in
 from seqmend.graph.seeds import find_hits, seed_key
@@ -13,6 +14,10 @@ from seqmend.runtime.jit import inline
 
 MOST_HITS = 3  # a seed with more is in a repeat, where no k-mer is thin
 SEEDS_TRIED = 2
+# Errors make arms in the small layer too, most of all in repeats. So one there multiplies the large layer's own chance
+# of a lost variant by no more than this.
+MOST_EVIDENCE = 100.0
+NEGLIGIBLE = 0.02  # a change to a claim's odds
 HOPELESS_RATIO = 0.02  # a call this likely to be wrong is not saved by so faint a variant
 
 
@@ -50,13 +55,15 @@ def lost_variant_chance(graph: Graph, thinning: float, work: Work, position: int
 
 
 @inline
-def spare_thin_variants(graph: Graph, thinning: float, work: Work) -> None:
+def spare_thin_variants(graph: Graph, large: Model, small_coverage: float, work: Work) -> None:
     """Hand the part of each claim that such a variant accounts for on to the small layer."""
+    thinning, most = large.coverage / small_coverage, MOST_EVIDENCE * variant_chance(large, work.abundance)
     position = next_in(work.masks, DISPUTED, 0, work.length)
     while position < work.length:
         for base in range(4):
             claim, ratio = work.claims[position, base], work.ratios[position, base]
-            if claim > POSSIBLE and ratio < HOPELESS_RATIO:
-                work.claims[position, base] *= ratio / (ratio + lost_variant_chance(graph, thinning, work, position))
+            if claim > POSSIBLE and ratio < HOPELESS_RATIO and most > NEGLIGIBLE * ratio:
+                chance = min(lost_variant_chance(graph, thinning, work, position), most)
+                work.claims[position, base] *= ratio / (ratio + chance)
                 work.unexplained[position] += claim - work.claims[position, base]
         position = next_in(work.masks, DISPUTED, position + 1, work.length)

@@ -9,7 +9,17 @@ import numpy as np
 
 from seqmend.kmers.pack import pack_word
 from seqmend.reads.batch import UNKNOWN, Batch
-from seqmend.runtime.bits import BASES_PER_WORD, LOW_BITS, ONE, ZERO, find_byte, low_mask, move_bytes, trailing_zeros
+from seqmend.runtime.bits import (
+    BASES_PER_WORD,
+    LOW_BITS,
+    ONE,
+    ZERO,
+    find_byte,
+    low_mask,
+    move_bytes,
+    popcount,
+    trailing_zeros,
+)
 from seqmend.runtime.jit import inline
 from seqmend.runtime.types import Array, Word
 
@@ -131,6 +141,14 @@ def mark(masks: Array, row: int, position: int) -> None:
 def clear(masks: Array, row: int) -> None:
     for word in range(WORDS + 1):
         masks[row, word] = ZERO
+
+
+@inline
+def count_in(masks: Array, row: int, words: int) -> int:
+    count = 0
+    for word in range(words):
+        count += popcount(masks[row, word])
+    return count
 
 
 @inline

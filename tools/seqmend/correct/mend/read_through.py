@@ -1,0 +1,33 @@
+"""Pairs from a fragment shorter than the reads. Each mate runs on into adapter, at a place that their overlap tells."""
+
+from seqmend.reads.batch import Batch
+from seqmend.runtime.bits import U64
+from seqmend.runtime.jit import inline, step
+
+LEAST_OVERLAP = 24
+SPARE_MISMATCHES, BASES_PER_MISMATCH = 2, 6  # allowed in an overlap, and in every stretch from its start
+
+
+@inline
+def mates_agree(batch: Batch, first: int, fragment: int) -> bool:
+    """Whether a pair's reads are each other's reverse complement, as far as both lie in a fragment of this length."""
+    one, other, end = batch.starts[first], batch.starts[first + 1], batch.starts[first + 2]
+    start, stop, mismatches = max(fragment - (end - other), 0), min(fragment, other - one), 0
+    for at in range(start, stop):
+        mismatches += batch.bases[U64(one + at)] + batch.bases[U64(other + fragment - 1 - at)] != 3
+        if BASES_PER_MISMATCH * (mismatches - SPARE_MISMATCHES) > at - start:
+            return False
+    return stop - start >= LEAST_OVERLAP
+
+
+@step
+def short_fragment(batch: Batch, first: int) -> int:
+    """The length of the fragment of the pair that begins with read `first`, if a read is longer than it; else 0."""
+    longest = max(batch.starts[first + 1] - batch.starts[first], batch.starts[first + 2] - batch.starts[first + 1])
+    found = 0
+    for fragment in range(LEAST_OVERLAP, longest):
+        if mates_agree(batch, first, fragment):
+            if found:  # a tandem repeat
+                return 0
+            found = fragment
+    return found
