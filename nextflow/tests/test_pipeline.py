@@ -20,6 +20,7 @@ DATA = PIPELINE / "tests" / "data"
 PAIR = [DATA / "test_R1.fastq.gz", DATA / "test_R2.fastq.gz"]
 OFFLINE = {"NXF_OFFLINE": "true", "NXF_DISABLE_CHECK_LATEST": "true", "NXF_ANSI_LOG": "false"}
 HEADER = "sample,fastq_1,fastq_2\n"
+REQUESTS = ("memory", "time")
 ODD_NAME = """Bob's "é" $(touch x) `y` $HOME; <b>"""
 
 
@@ -130,6 +131,27 @@ def test_retry_with_more_memory_and_resume_after_a_kill(tmp_path, cache):
     nextflow(tmp_path, *options, "-c", "faults.config", "-resume")
     assert all(task["status"] == "CACHED" for task in tasks(tmp_path) if "COUNT_SHARDS" in task["name"])
     assert_as_correct(tmp_path, tmp_path / "out" / "corrected", "a", [PAIR], "bfc", cache)
+
+
+def test_every_killed_task_asks_for_twice_the_memory_and_time(tmp_path):
+    (tmp_path / "sheet.csv").write_text(HEADER + f"a,{PAIR[0]},{PAIR[1]}\n")
+    (tmp_path / "faults.config").write_text("""
+        process.beforeScript = { task.attempt == 1 ? 'exit 137' : '' }
+        trace.fields = 'name,status,memory,time'
+        trace.raw = true
+    """)
+    options = ["--method", "mend,bfc-bloom,ec", "--shards", 2, "--skip_multiqc"]
+    nextflow(tmp_path, "--input", "sheet.csv", "-stub", "-c", "faults.config", *options)
+    first, second = (
+        {
+            (task["name"], field): int(task[field])
+            for task in tasks(tmp_path)
+            if task["status"] == status
+            for field in REQUESTS
+        }
+        for status in ("FAILED", "COMPLETED")
+    )
+    assert first and second == {request: 2 * amount for request, amount in first.items()}
 
 
 @pytest.mark.parametrize(
