@@ -191,7 +191,8 @@ def main(folder: Path, port: int, command: list[str]) -> int:
             return run_against(folder, url, command)
         import_workflows(url, user_key(folder, url))
         password = load_secrets(folder)["password"]
-        print(f"Galaxy is at {url}. For the workflows, log in as {USER} with {password}. Ctrl-C stops it.", flush=True)
+        print(f"To correct reads, open {url}/?tool_id=seqmend_correct")
+        print(f"For the workflows, log in as {USER} with {password}. Ctrl-C stops Galaxy.", flush=True)
         return server.wait()
 
 

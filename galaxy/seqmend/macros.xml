@@ -35,8 +35,8 @@
                 <option value="bam">In a BAM or SAM dataset</option>
             </param>
             <when value="paired">
-                <param name="reads" type="data" format="@FASTQ@" label="Forward reads (R1)" help="Galaxy offers the newest dataset for both mates, so check that this one is R1."/>
-                <param name="mates" type="data" format="@FASTQ@" label="Reverse reads (R2)"/>
+                <param name="reads" type="data" format="@FASTQ@" label="Forward reads (R1)"/>
+                <param name="mates" type="data" format="@FASTQ@" label="Reverse reads (R2)" help="Galaxy fills in the same dataset for R1 and R2, so check both."/>
                 <yield name="paired"/>
             </when>
             <when value="collection">
@@ -87,11 +87,12 @@
             --interleaved
         #end if
     ]]></token>
+    <!-- Galaxy hands over a name with its quotes and brackets spelled out, as __sq__ and the like, and X for $. -->
     <token name="@SAMPLE_NAME@"><![CDATA[
         #import re
         #set $named = $library.pair if $library.type == 'collection' else $library.reads
         #set $stem = re.sub(r'([._]R?1(_001)?)?\.(f(ast)?q|[bs]am)(\.gz)?\Z', '', str($named.element_identifier))
-        #set $sample_name = re.sub(r'[^A-Za-z0-9._-]+', '_', $stem)
+        #set $sample_name = re.sub(r'(__(sq|dq|lt|gt|ob|cb|oc|cc|at|pd)__|[^A-Za-z0-9._-])+', '_', $stem)
         --sample-name '$sample_name'
     ]]></token>
 

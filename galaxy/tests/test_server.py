@@ -1,10 +1,12 @@
 """The tools and workflows on a running Galaxy. `make test-galaxy` provides it."""
 
 import gzip
+import io
 import json
 import os
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -70,12 +72,19 @@ def correct(galaxy, history, **library):
     }
 
 
+def page_of(galaxy, report):
+    """Galaxy serves an HTML dataset for download as a zip archive."""
+    archive = zipfile.ZipFile(io.BytesIO(galaxy.datasets.download_dataset(report["id"])))
+    (name,) = archive.namelist()
+    return archive.read(name)
+
+
 def test_a_name_with_quotes_and_shell_syntax_stays_text(galaxy, tmp_path):
     marker = tmp_path / "ran"
     history, reads = upload(galaxy, DATA / "interleaved.fastq", f"""-it's "my" $(touch {marker}) `touch {marker}`""")
     outputs = correct(galaxy, history, type="interleaved", reads=reads)
     assert {output["state"] for output in outputs.values()} == {"ok"}
-    assert b"Read correction: -it_s_my_touch_" in galaxy.datasets.download_dataset(outputs["report"]["id"])
+    assert b"Read correction: -it_s_my_X_touch_" in page_of(galaxy, outputs["report"])
     assert not marker.exists()
 
 
