@@ -99,6 +99,22 @@ def warm_rare_kernels(lane: Lane, sizes: Iterable[int]) -> None:
         edited_texts(chunk, first_edits(room_for_edits(batch), 0))
 
 
+def backwards(fastq: Path) -> Path:
+    """A copy with the last read first."""
+    lines, copy = fastq.read_bytes().splitlines(keepends=True), fastq.with_suffix(".backwards.fq")
+    copy.write_bytes(b"".join(b"".join(lines[end - 4 : end]) for end in range(len(lines), 0, -4)))
+    return copy
+
+
+def warm_evaluate(lane: Lane, corrected: Path, truths: list[Path], genome: Path, job: Job) -> None:
+    for comparison in (
+        Comparison(lane.paths, [corrected], truths),
+        Comparison(lane.paths, [corrected], reference=genome),
+        Comparison(lane.paths, [backwards(corrected)]),
+    ):
+        evaluate(comparison, "sample", describe_run([]), job)
+
+
 def fill_cache(methods: Sequence[Method], job: Job) -> Report:
     if not (cache := writable_folder()):
         raise SeqmendError("there is no cache to fill; set SEQMEND_CACHE_DIR to a folder that only you can write")
@@ -116,9 +132,8 @@ def fill_cache(methods: Sequence[Method], job: Job) -> Report:
         progress.note("Compiling the other tools")
         warm_rare_kernels(lane, sizes)
         warm_scatter(lane, sizes)
-        for comparison in Comparison(lane.paths, [output], truths), Comparison(lane.paths, [output], reference=genome):
-            with quietly():
-                evaluate(comparison, "sample", describe_run([]), job)
+        with quietly():
+            warm_evaluate(lane, output, truths, genome, job)
     compiled = len(set(cache.glob("*.kernel")) - before)
     progress.note(f"{compiled} kernels were added to {cache}")
     return {"methods": list(map(str, methods)), "cache": str(cache), "kernels_compiled": compiled}
