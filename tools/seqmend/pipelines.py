@@ -3,11 +3,12 @@
 Tools are imported when they run, so that a dry run never loads numba.
 """
 
+import contextlib
 import importlib
 import math
 import shlex
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
@@ -16,10 +17,12 @@ from seqmend.correct.bfc.options import BfcOptions
 from seqmend.correct.methods import DEFAULT_METHOD, RECIPES, Method, options_for
 from seqmend.correct.options import OutputOptions
 from seqmend.correct.targets import Targets
+from seqmend.graph.options import MAX_SAMPLING, SeedOptions
 from seqmend.kmers.bloom_options import BloomOptions
 from seqmend.kmers.options import CountOptions
 from seqmend.reads.lanes import Lane, input_paths, lane_arguments, most_bases, reference_arguments
 from seqmend.reads.spool import rereadable
+from seqmend.runtime.compile_ahead import CompileAhead
 from seqmend.runtime.errors import MemoryCapError
 from seqmend.runtime.job import BASELINE_BYTES, MB, Job
 from seqmend.runtime.options import Options
@@ -81,6 +84,18 @@ class Plan:
             folder / name for name in ("x.kmers", "x.bloom", "x.overlaps", "raw.graph", "x.graph", "x.model")
         )
         self.sampler: Any = None
+        self.ahead: CompileAhead | None = None
+
+    @contextlib.contextmanager
+    def compiling_ahead(self, job: Job) -> Iterator[None]:
+        """Only where a second process takes no core or memory that the run was not given."""
+        if self.request.method == Method.MEND and job.threads > 1 and job.memory is None:
+            self.ahead = CompileAhead("seqmend.correct.mend.precompile")
+        try:
+            yield
+        finally:
+            if self.ahead:
+                self.ahead.finish(wait=False)
 
     def steps(self) -> list[Step]:
         match self.request.method:
@@ -132,10 +147,12 @@ class Plan:
         return Step("overlap-build", [*self.reads(), "--kmers", self.kmers, "-o", self.overlaps], run)
 
     def build_graph(self) -> Step:
-        def run(job: Job) -> Report:
-            return late("graph.build.build_graph")(self.kmers, self.raw_graph, job)
+        seeds = SeedOptions(seed_sampling=MAX_SAMPLING)  # nothing is mapped to this graph
 
-        return Step("graph-build", [self.kmers, "-o", self.raw_graph], run)
+        def run(job: Job) -> Report:
+            return late("graph.build.build_graph")(self.kmers, self.raw_graph, job, seeds)
+
+        return Step("graph-build", [self.kmers, "-o", self.raw_graph, *seeds.arguments()], run)
 
     def clean_graph(self) -> Step:
         def run(job: Job) -> Report:
@@ -158,6 +175,8 @@ class Plan:
         options, offset = options_for(request.method, request.method_options), request.count_options.quality_offset
 
         def run(job: Job) -> Report:
+            if self.ahead:
+                self.ahead.finish(wait=True)
             return late("correct.driver.correct_reads")(
                 request.lanes, indexes, request.targets, job, request.method, [options], request.output_options, offset
             )
@@ -189,11 +208,13 @@ def run_pipeline(request: Request, job: Job) -> Report:
     steps: dict[str, Report] = {}
     with job.temporary_folder() as folder, rereadable(request.lanes, job) as lanes:
         request.targets.check(lanes)  # now that pipes and alignment files are known
-        for step in Plan(replace(request, lanes=lanes), Path(folder)).steps():
-            started = time.perf_counter()
-            try:
-                report = step.run(job)
-            except MemoryCapError as error:
-                raise cap_error(error, request.method, lanes, steps.get("kmer-count")) from error
-            steps[step.tool] = report | {"seconds": round(time.perf_counter() - started, 3)}
+        plan = Plan(replace(request, lanes=lanes), Path(folder))
+        with plan.compiling_ahead(job):
+            for step in plan.steps():
+                started = time.perf_counter()
+                try:
+                    report = step.run(job)
+                except MemoryCapError as error:
+                    raise cap_error(error, request.method, lanes, steps.get("kmer-count")) from error
+                steps[step.tool] = report | {"seconds": round(time.perf_counter() - started, 3)}
     return report | {"sample": steps["kmer-count"]["sample"], "steps": steps}

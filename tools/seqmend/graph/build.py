@@ -5,18 +5,17 @@ from pathlib import Path
 
 from seqmend.graph.canonical import in_canonical_order
 from seqmend.graph.export import Exports
-from seqmend.graph.file import write_layer
 from seqmend.graph.fragments import Fragments, bin_kmers, compact
 from seqmend.graph.glue import glue_fragments
 from seqmend.graph.options import SeedOptions
 from seqmend.graph.unitigs import Unitigs
+from seqmend.graph.writing import NewLayer, write_graph
 from seqmend.kmers.file import KmerLayer, kmer_layers
 from seqmend.kmers.minimizers import BINS
 from seqmend.kmers.words import words_for
-from seqmend.runtime.container import Index, IndexWriter
+from seqmend.runtime.container import Index
 from seqmend.runtime.errors import UsageError
 from seqmend.runtime.job import MB, Job
-from seqmend.runtime.outputs import Outputs
 from seqmend.runtime.pool import ordered_map
 from seqmend.runtime.progress import progress_bar
 from seqmend.runtime.spill import BinStore
@@ -50,28 +49,22 @@ def compact_layer(layer: KmerLayer, job: Job) -> Unitigs:
     return glue_fragments(parts, layer.k, groups, job.tmp_dir)
 
 
+def build_layer(layer: KmerLayer, job: Job) -> NewLayer:
+    unitigs = compact_layer(layer, job)
+    job.require(BYTES_PER_UNITIG * len(unitigs.totals) + 2 * unitigs.bases.nbytes, "linking the graph")
+    unitigs, links = in_canonical_order(unitigs, layer.k)
+    entry = {"k": layer.k, "min_count": layer.min_count, "spectrum": layer.spectrum.report()}
+    return NewLayer(entry, unitigs, links, unitigs.abundances(layer.k))
+
+
 def build_graph(
     kmers: Path, output: Path, job: Job, options: SeedOptions | None = None, exports: Exports | None = None
 ) -> Report:
     index = Index(kmers, ["kmers"], job.threads)
-    layers, entries = kmer_layers(index), []
+    layers = kmer_layers(index)
     with index.checking():
         index.integer(index.header["sample"]["read_length"], 0, 2**31)
     if even := [layer.k for layer in layers if layer.k % 2 == 0]:
         reason = "a k-mer of even length can be its own reverse complement, which leaves a unitig's strand undefined"
         raise UsageError(f"a graph needs an odd k, not {even[0]}: {reason}; count again with -k {even[0] - 1}")
-    with Outputs() as outputs:
-        writer = IndexWriter(outputs.open(output), "graph")
-        for layer in layers:
-            unitigs = compact_layer(layer, job)
-            job.require(BYTES_PER_UNITIG * len(unitigs.totals) + 2 * unitigs.bases.nbytes, "linking the graph")
-            unitigs, links = in_canonical_order(unitigs, layer.k)
-            weights = unitigs.abundances(layer.k)
-            written = write_layer(writer, index.header, layer.k, unitigs, links, weights, options or SeedOptions(), job)
-            entries.append({"k": layer.k, "min_count": layer.min_count, "spectrum": layer.spectrum.report()} | written)
-            if exports and layer is layers[-1]:
-                exports.write(outputs, unitigs, links, layer.k)
-            del unitigs, links, weights
-        header = {"method": index.header.get("method"), "sample": index.header["sample"], "layers": entries}
-        writer.finish(header)
-    return header
+    return write_graph(index, layers, lambda layer: build_layer(layer, job), output, options, exports, job)

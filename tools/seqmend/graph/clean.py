@@ -10,18 +10,18 @@ from seqmend.graph.branches import Limits
 from seqmend.graph.build import BYTES_PER_UNITIG
 from seqmend.graph.canonical import in_canonical_order
 from seqmend.graph.export import Exports
-from seqmend.graph.file import GraphLayer, graph_layers, write_layer
+from seqmend.graph.file import GraphLayer, graph_layers
 from seqmend.graph.links import Links, find_links, find_unbranched
 from seqmend.graph.options import CleanOptions, Rules, SeedOptions
 from seqmend.graph.paper_rules import PaperRules
 from seqmend.graph.relative_rules import RelativeRules
 from seqmend.graph.singletons import condemn_singletons, good_error_rate
 from seqmend.graph.unitigs import Unitigs, find_chains, join
+from seqmend.graph.writing import NewLayer, write_graph
 from seqmend.kmers.options import MAX_COUNT, USUAL_MIN_COUNT
-from seqmend.runtime.container import Index, IndexWriter
+from seqmend.runtime.container import Index
 from seqmend.runtime.errors import UsageError
 from seqmend.runtime.job import Job
-from seqmend.runtime.outputs import Outputs
 from seqmend.runtime.types import Array, Report
 
 
@@ -49,9 +49,7 @@ def prune(
     return unitigs, links
 
 
-def clean_layer(
-    layer: GraphLayer, chosen: Rules, options: CleanOptions, job: Job
-) -> tuple[Unitigs, Links, Array, Report]:
+def clean_layer(layer: GraphLayer, chosen: Rules, options: CleanOptions, job: Job) -> NewLayer:
     unitigs, k, rounds = layer.unitigs(), layer.k, list[Report]()
     job.require(BYTES_PER_UNITIG * len(unitigs.totals) + 3 * unitigs.bases.nbytes, "cleaning the graph")
     links = layer.links()
@@ -69,7 +67,8 @@ def clean_layer(
         rules = RelativeRules(unitigs, links, layer.spectrum, limits, is_smallest)
     unitigs, links = prune(unitigs, links, rules.condemn, k, rounds)
     unitigs, links = in_canonical_order(unitigs, k)
-    return unitigs, links, rules.weights(unitigs, links), rules.report() | {"rounds": rounds}
+    entry = layer.entry | {"cleaning": rules.report() | {"rounds": rounds}}
+    return NewLayer(entry, unitigs, links, rules.weights(unitigs, links))
 
 
 def clean_graph(
@@ -84,20 +83,7 @@ def clean_graph(
     if options.rules == Rules.RELATIVE and options.min_abundance is not None:
         raise UsageError("--min-abundance belongs to --rules paper")
     index = Index(graph, ["graph"], job.threads)
-    layers, entries = graph_layers(index), []
     as_paper = index.header.get("method") == "bcool" or options.min_abundance is not None
     rules = options.rules or (Rules.PAPER if as_paper else Rules.RELATIVE)
-    with Outputs() as outputs:
-        writer = IndexWriter(outputs.open(output), "graph")
-        for layer in layers:
-            unitigs, links, weights, cleaning = clean_layer(layer, rules, options, job)
-            written = write_layer(
-                writer, index.header, layer.k, unitigs, links, weights, seed_options or SeedOptions(), job
-            )
-            entries.append(layer.entry | written | {"cleaning": cleaning})
-            if exports and layer is layers[-1]:
-                exports.write(outputs, unitigs, links, layer.k)
-            del unitigs, links, weights
-        header = {"method": index.header.get("method"), "sample": index.header["sample"], "layers": entries}
-        writer.finish(header)
-    return header
+    clean = functools.partial(clean_layer, chosen=rules, options=options, job=job)
+    return write_graph(index, graph_layers(index), clean, output, seed_options, exports, job)

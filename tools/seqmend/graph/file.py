@@ -7,8 +7,8 @@ import numpy as np
 
 from seqmend.graph.canonical import isolated_cycles
 from seqmend.graph.links import MAX_SUCCESSORS, Links
-from seqmend.graph.options import MAX_SAMPLING, MAX_SEED, MIN_SEED, SeedOptions
-from seqmend.graph.seeds import ENTRY_BYTES, SeedIndex, index_seeds, sampling_limit
+from seqmend.graph.options import MAX_SAMPLING, MAX_SEED, MIN_SEED
+from seqmend.graph.seeds import ENTRY_BYTES, SeedIndex, sampling_limit
 from seqmend.graph.unitigs import MARGIN, Unitigs
 from seqmend.graph.walk import BLOCK_BITS, Graph
 from seqmend.kmers.file import layer_entries, read_spectrum
@@ -16,15 +16,8 @@ from seqmend.kmers.options import MAX_COUNT
 from seqmend.kmers.spectrum import Spectrum
 from seqmend.kmers.tally import COUNT, counters
 from seqmend.kmers.words import PADDING_WORDS, words_for
-from seqmend.runtime.container import Index, IndexWriter
-from seqmend.runtime.job import Job
+from seqmend.runtime.container import Index
 from seqmend.runtime.types import Array, Report
-
-SEED_MARGIN = 3  # bases beyond what would make a seed unique: about one look-up in a hundred hits by chance
-LONG_SEED_MARGIN = 7  # for a layer that has a smaller one to fall back on
-SAMPLING = 4
-BASES_PER_SAMPLING = 24  # short reads hold few seeds, so theirs are sampled less
-SMALL_GRAPH_BASES = 2**24  # below this, the index of mend's last resort costs too little to be worth thinning
 
 
 @dataclass(frozen=True)
@@ -93,45 +86,3 @@ def graph_layers(index: Index) -> list[GraphLayer]:
     with index.checking():
         index.integer(index.header["sample"]["read_length"], 0, 2**31)
         return [GraphLayer(index, entry["k"], entry, read_spectrum(index, entry)) for entry in layer_entries(index)]
-
-
-def choose_seeds(header: Report, k: int, bases: int, options: SeedOptions) -> tuple[int, int]:
-    """The seed length and the sampling for one layer."""
-    is_smallest = k == header["layers"][0]["k"]
-    length = math.ceil(math.log(bases, 4)) + (SEED_MARGIN if is_smallest else LONG_SEED_MARGIN)
-    sampling = min(max(header["sample"]["read_length"] // BASES_PER_SAMPLING, 1), SAMPLING)
-    if is_smallest and len(header["layers"]) > 1 and bases < SMALL_GRAPH_BASES:
-        sampling = 1 if bases < SMALL_GRAPH_BASES // 8 else min(sampling, 2)
-    return min(options.seed_length or max(length, MIN_SEED + 2), k), options.seed_sampling or sampling
-
-
-def write_layer(
-    writer: IndexWriter,
-    source: Report,
-    k: int,
-    unitigs: Unitigs,
-    links: Links,
-    weights: Array,
-    options: SeedOptions,
-    job: Job,
-) -> Report:
-    """Write a layer's arrays with a new seed index, and return what its entry in the header says of them."""
-    bases = int(unitigs.starts[-1])
-    length, sampling = choose_seeds(source, k, bases, options)
-    held = sum(array.nbytes for array in (*unitigs, *links, weights))
-    job.require(held + (ENTRY_BYTES + 2) * bases // sampling, "indexing the graph")
-    seeds = index_seeds(unitigs, length, sampling, job.threads)
-    arrays = unitigs._asdict() | {
-        "link_starts": links.starts,
-        "links": links.nodes,
-        "weights": weights.astype(np.float32),
-    }
-    for name, array in (arrays | {"seed_buckets": seeds.buckets, "seed_entries": seeds.entries}).items():
-        writer.add(f"k{k}/{name}", array)
-    size = len(unitigs.totals)
-    return {
-        "kmers": bases - MARGIN - size * (k - 1),
-        "unitigs": size,
-        "seed_length": length,
-        "seed_sampling": sampling,
-    }

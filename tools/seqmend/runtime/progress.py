@@ -12,6 +12,8 @@ SHOW_CURSOR = b"\x1b[?25h"
 
 quiet = True  # the library is quiet; the command line turns notes on
 compile_announced = threading.Event()
+drawing = threading.Lock()
+on_first_compile: list[Callable[[], None]] = []
 
 
 def set_quiet(value: bool) -> None:
@@ -35,18 +37,22 @@ def announce_compile() -> None:
     if not compile_announced.is_set():
         compile_announced.set()
         note("Compiling for this machine; later runs skip this.")
+        while on_first_compile:
+            on_first_compile.pop()()
 
 
 @contextlib.contextmanager
 def progress_bar(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the amount done so far. The bar is drawn only on a terminal."""
-    if quiet or not sys.stderr or not sys.stderr.isatty():
+    """Yield a function that takes the amount done so far. A bar is drawn only on a terminal, and one at a time."""
+    if quiet or not sys.stderr or not sys.stderr.isatty() or not drawing.acquire(blocking=False):
         yield lambda done: None
         return
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+    with contextlib.ExitStack() as stack:
+        stack.callback(drawing.release)
+        bars = stack.enter_context(Progress(console=Console(stderr=True), transient=True, redirect_stdout=False))
         undo[SHOW_CURSOR] = lambda: os.write(2, SHOW_CURSOR)  # rich hides it while a bar is up
         task = bars.add_task(label, total=total)
         yield lambda done: bars.update(task, completed=done)

@@ -33,6 +33,7 @@ FREE_COST = 1.5
 DOUBTFUL_COST = 4.0  # a mismatch cheaper than this is not worth a search for something better
 FEW_HITS = (3, 24, 200)  # seeds are tried in rounds, the rarer ones first
 MOST_HITS_TRIED = 500  # for one read
+FEW_MISMATCHES = 2
 LEAST_NEWS = 5  # positions that a track must newly explain, if it is poor elsewhere
 
 
@@ -178,6 +179,23 @@ def next_doubt(model: Model, work: Work, position: int) -> int:
     return length
 
 
+@inline
+def has_no_rival(graph: Graph, model: Model, work: Work) -> bool:
+    """Whether one unitig holds the read with few mismatches and a whole k-mer between them. A better place would share
+    that k-mer, so the unitig would have branched. Only a layer with a smaller one to show its gaps relies on this."""
+    track = work.tracks[0]
+    if not model.frayed or work.track_count != 1 or track.start > 0 or track.stop < work.length:
+        return False
+    mismatches, start, longest = 0, 0, 0
+    for word in range(work.words):
+        rest = work.mismatches[0, word]
+        while rest != ZERO:
+            position = lowest(word, rest)
+            mismatches, longest, start = mismatches + 1, max(longest, position - start), position + 1
+            rest &= rest - ONE
+    return mismatches <= FEW_MISMATCHES and max(longest, work.length - start) >= graph.k
+
+
 @step
 def seed_round(graph: Graph, model: Model, work: Work, most_hits: int, budget: int) -> tuple[int, bool]:
     """Try each seed over a doubt that has few enough hits. Return the budget left, and whether any had more."""
@@ -201,6 +219,8 @@ def seed_round(graph: Graph, model: Model, work: Work, most_hits: int, budget: i
                     if node != NONE:
                         try_place(graph, model, work, node, offset - at, at + size // 2, last - first > FEW_HITS[1])
                 budget, doubt = budget - (last - first), -1
+                if has_no_rival(graph, model, work):
+                    return 0, False
         at += 1
     return budget, deferred
 

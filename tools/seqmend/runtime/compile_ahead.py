@@ -1,0 +1,36 @@
+"""numba compiles on one thread. A second process can meanwhile put in the cache what a run will need later."""
+
+import contextlib
+import subprocess
+import sys
+
+from seqmend.runtime import progress
+from seqmend.runtime.cleanup import undo
+
+
+class CompileAhead:
+    """Runs a module as a script, but only once this process has had to compile something. Its failure costs nothing."""
+
+    def __init__(self, module: str) -> None:
+        self.module = module
+        self.child: subprocess.Popen[bytes] | None = None
+        progress.on_first_compile.append(self.start)
+
+    def start(self) -> None:
+        from seqmend.runtime.cache import writable_folder
+
+        if writable_folder():
+            with contextlib.suppress(OSError):
+                nowhere = subprocess.DEVNULL
+                command = [sys.executable, "-P", "-m", self.module]
+                self.child = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+                undo[self] = self.child.kill
+
+    def finish(self, wait: bool) -> None:
+        if self.start in progress.on_first_compile:
+            progress.on_first_compile.remove(self.start)
+        if self.child:
+            if not wait:
+                self.child.kill()
+            self.child.wait()
+            undo.pop(self, None)
