@@ -3,6 +3,7 @@
 import contextlib
 import os
 from array import array
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -29,6 +30,15 @@ NOT_KNOWN, EXCUSED = -1, -2  # in place of an allele; the second is for the less
 VARIANT, REFERENCE = range(2)
 LEAST_READS = 2  # for an allele to be in the sample: one read may be an error
 LEAST_REFERENCE_SHARE = 0.2  # of a site's reads, for the sample to have the reference allele too
+
+
+def without_blank_lines(path: Path) -> Path:
+    """A copy that also lacks a byte-order mark. Editors leave both, and htslib takes neither."""
+    tidy = path.with_suffix(".vcf")
+    with path.open("rb") as lines, tidy.open("wb") as kept:
+        kept.writelines(line.removeprefix(BOM_UTF8) for line in lines if line.strip())
+    path.unlink()
+    return tidy
 
 
 class Known(NamedTuple):
@@ -135,9 +145,12 @@ class Genome:
         self.variants = 0
         copy = self.fasta.with_name("variants")  # pysam takes no compression but BGZF
         with open_source(path, str(path)) as source, copy.open("wb") as plain:
-            if not source.stream.head.startswith((b"##fileformat=VCF", b"BCF")):
+            if not source.stream.head.removeprefix(BOM_UTF8).startswith((b"##fileformat=VCF", b"BCF")):
                 raise ReadsError(path, f"not VCF: it starts with {source.stream.head[:20]!r}")
             plain.writelines(source.blocks())
+            is_text = not source.stream.head.startswith(b"BCF")
+        if is_text:
+            copy = without_blank_lines(copy)
         with reading_with_htslib(path, "VCF"), pysam.VariantFile(str(copy), drop_samples=True) as file:
             for change in self.passing_alleles(path, file, tally):
                 for site, event, allele in self.events(*change):

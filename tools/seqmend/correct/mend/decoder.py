@@ -19,6 +19,8 @@ from seqmend.runtime.types import Array
 
 SURE, IN_DOUBT, UNPLACED = range(3)  # how a read fared
 PLACED_SHARE, WELL_PLACED_SHARE = 0.5, 0.8  # of its bases
+# Decoding across an adapter junction is slow. Where more pairs than this have one, it pays to look for it first.
+COMMON_READ_THROUGH = 0.005
 
 
 class Decoder(NamedTuple):
@@ -117,7 +119,8 @@ def lie_apart(graph: Graph, work: Work) -> bool:
 def next_attempt(decoder: Decoder, batch: Batch, first: int, work: Work, doubts: int, edited: bool) -> Attempt:
     """What a second look at a pair could use. `doubts` has a bit for each mate."""
     could_help = (doubts & 1 and has_anchor(work, 1)) or (doubts & 2 and has_anchor(work, 0))
-    could_be_short = (edited or doubts != 0) and not lie_apart(decoder.graphs[0], work)
+    is_unchecked = decoder.models[0].read_through <= COMMON_READ_THROUGH
+    could_be_short = is_unchecked and (edited or doubts != 0) and not lie_apart(decoder.graphs[0], work)
     fragment = short_fragment(batch, first) if could_be_short else 0
     return Attempt(bool(could_help) and decoder.models[0].fragment_mean > 0 and not fragment, fragment)
 
@@ -126,9 +129,11 @@ def next_attempt(decoder: Decoder, batch: Batch, first: int, work: Work, doubts:
 def decode_batch(decoder: Decoder, batch: Batch, work: Work, edits: Edits, scores: Array) -> tuple[int, int]:
     """Return the number of edits and of unplaced reads. A pair in doubt is decoded again, as a pair."""
     count, unplaced, size = 0, 0, 1 + batch.paired
+    checks_all = batch.paired and decoder.models[0].read_through > COMMON_READ_THROUGH
     for first in range(0, len(batch.starts) - 1, size):
-        earlier_count, earlier_unplaced, attempt = count, unplaced, Attempt(False, 0)
-        for left in range(size - 1, -1, -1):
+        earlier_count, earlier_unplaced = count, unplaced
+        attempt = Attempt(False, short_fragment(batch, first) if checks_all else 0)
+        for left in range(0 if attempt.fragment else size - 1, -1, -1):
             count, unplaced, doubts = earlier_count, earlier_unplaced, 0
             for member in range(size):
                 count, fared = decode_read(decoder, batch, first + member, attempt, work, edits, count, scores)

@@ -39,6 +39,7 @@ MODEL = record_of(
     "frayed",  # bases at a dead end that are not trusted, since few reads, perhaps with one error, made them
     "insertion deletion"  # the chances, at each base, that the instrument adds or drops one
     " fragment_mean fragment_spread"  # the mean is 0 if unknown
+    " read_through"  # the share of pairs that run into adapter
     " mass"  # the sum of all k-mers' counts, on both strands
     " coverage"  # of a single-copy k-mer
     " foreign_start"  # the chance that a read starts off the graph

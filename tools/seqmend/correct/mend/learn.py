@@ -120,7 +120,6 @@ def learn(
             float((totals[name] + 0.5) / (totals["deep_bases"] + 5e5)) for name in ("insertions", "deletions")
         ]
         factors = without_composition(fit_factors(seen, start), seen)
-        learned = Learned(
-            factors, list(map(fit_rates, by_layer)), added, dropped, *fit_fragments(by_layer[0].fragments)
-        )
+        fragments = *fit_fragments(by_layer[0].fragments), min(float(totals["read_through"] / (totals["reads"] + 1)), 1)
+        learned = Learned(factors, list(map(fit_rates, by_layer)), added, dropped, *fragments)
     return learned, {"sampled_reads": sum(len(batch.starts) - 1 for batch in batches), "qualities": quality_table(seen)}

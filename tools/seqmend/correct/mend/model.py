@@ -46,6 +46,7 @@ class Learned:
     deletion: float = 1e-5
     fragment_mean: float = 0.0
     fragment_spread: float = 1.0
+    read_through: float = 0.0
 
     def model(self, layer: "Layer", depth: int) -> Model:
         model = np.zeros(1, MODEL)[0]
@@ -140,4 +141,5 @@ def read_model(index: Index, graph: Index) -> Learned:
             index.number(header["deletion"], TINY, 1),
             index.number(header["fragment_mean"], 0, LONGEST_FRAGMENT),
             index.number(header["fragment_spread"], 1, LONGEST_FRAGMENT),
+            index.number(header.get("read_through", 0), 0, 1),
         )

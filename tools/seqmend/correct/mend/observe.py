@@ -8,6 +8,7 @@ from seqmend.correct.mend.errors import TABLES, Model, factor_indexes, setting_o
 from seqmend.correct.mend.explain import explain, try_indel
 from seqmend.correct.mend.mates import Anchor, anchor_of, fragment_length
 from seqmend.correct.mend.posterior import claimed
+from seqmend.correct.mend.read_through import short_fragment
 from seqmend.correct.mend.work import (
     DISPUTED,
     DIVERGENCES,
@@ -33,7 +34,7 @@ LEAST_CLAIM = 0.01
 DEEP_ABUNDANCE = 8  # indels are counted only where a real one would be in the graph
 TOTALS = record_of(
     "calls fragments",
-    "reads foreign_starts exits entries placed_bases foreign_bases deep_bases insertions deletions",
+    "reads read_through foreign_starts exits entries placed_bases foreign_bases deep_bases insertions deletions",
     ("divergences", np.float64, len(DIVERGENCES)),
 )
 
@@ -107,6 +108,8 @@ def observe_batch(graph: Graph, model: Model, batch: Batch, work: Work, seen: Ob
         if batch.paired and read & 1 and anchor.node != NONE and mate.node == anchor.node ^ 1:
             seen.fragments[totals.fragments] = fragment_length(graph, -mate.diagonal, anchor.node, anchor.diagonal)
             totals.fragments += 1
+        if batch.paired and read & 1 and short_fragment(batch, read - 1):
+            totals.read_through += 2
         mate = anchor
 
 
