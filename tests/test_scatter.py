@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from seqmend.kmers import merge
-from seqmend.kmers.options import CountOptions
 from seqmend.kmers.survey import Survey
 from seqmend.reads import records, sample
 from seqmend.reads.lanes import lanes_of
@@ -203,7 +202,7 @@ def test_merge_refuses_what_would_not_be_exact(tmp_path, pair):
         return outcome.err
 
     plan, output = split(tmp_path / "shards", *pair, "-k", 21), tmp_path / "merged"
-    assert "with --shard" in refusal(*count_shards(plan, f"--min-count={CountOptions.min_count}"))
+    assert "with --shard" in refusal(*count_shards(plan, "--min-count=2"))
     counts = count_shards(plan)
     parts = merge_parts(plan, counts, 2)
     assert "3 shards, but 2" in refusal(*counts[:2])
