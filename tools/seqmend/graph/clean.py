@@ -11,7 +11,7 @@ from seqmend.graph.build import BYTES_PER_UNITIG
 from seqmend.graph.canonical import in_canonical_order
 from seqmend.graph.export import Exports
 from seqmend.graph.file import GraphLayer, graph_layers
-from seqmend.graph.links import Links, find_links, find_unbranched
+from seqmend.graph.links import Links, find_unbranched, links_of_chains
 from seqmend.graph.options import CleanOptions, Rules, SeedOptions
 from seqmend.graph.paper_rules import PaperRules
 from seqmend.graph.relative_rules import RelativeRules
@@ -25,10 +25,11 @@ from seqmend.runtime.job import Job
 from seqmend.runtime.types import Array, Report
 
 
-def remove(unitigs: Unitigs, links: Links, condemned: Array, k: int) -> Unitigs:
+def remove(unitigs: Unitigs, links: Links, condemned: Array, k: int) -> tuple[Unitigs, Links]:
     following = np.empty(len(unitigs.tallies), np.int64)
     find_unbranched(links, condemned, following)
-    return join(unitigs, find_chains(following, condemned), k - 1)
+    chains = find_chains(following, condemned)
+    return join(unitigs, chains, k - 1), links_of_chains(links, chains)
 
 
 def describe_round(unitigs: Unitigs, links: Links, condemned: Array, k: int) -> Report:
@@ -44,8 +45,7 @@ def prune(
     """Apply one rule until it condemns nothing, and add each round to `rounds`."""
     while (condemned := condemn(unitigs, links)).any():
         rounds.append(describe_round(unitigs, links, condemned, k))
-        unitigs = remove(unitigs, links, condemned, k)
-        links = find_links(unitigs, k)
+        unitigs, links = remove(unitigs, links, condemned, k)
     return unitigs, links
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqmend.graph.unitigs import NONE, Unitigs
+from seqmend.graph.unitigs import NONE, Chains, Unitigs
 from seqmend.kmers.words import span_hash, span_word
 from seqmend.runtime.bits import BASES_PER_WORD, I64, prefetch
 from seqmend.runtime.jit import inline, kernel
@@ -97,3 +97,24 @@ def find_unbranched(links: Links, removed: Array, following: Array) -> None:
     for node in range(len(following)):
         if following[node] != NONE and following[following[node] ^ 1] != node ^ 1:
             following[node] = NONE
+
+
+@kernel
+def copy_links(old: Links, firsts: Array, renamed: Array, links: Links) -> None:
+    count = 0
+    for node in range(len(firsts)):
+        last = firsts[node ^ 1] ^ 1
+        for other in old.nodes[old.starts[last] : old.starts[last + 1]]:
+            if renamed[other] != NONE:
+                links.nodes[count] = renamed[other]
+                count += 1
+        links.starts[node + 1] = count
+
+
+def links_of_chains(old: Links, chains: Chains) -> Links:
+    """What `find_links` would find once the chains are joined, but sooner, and with successors in any order."""
+    firsts, renamed = chains.ends(), np.full(len(old.starts) - 1, NONE)
+    renamed[firsts] = np.arange(len(firsts))
+    links = Links(np.zeros(len(firsts) + 1, np.uint32), np.empty_like(old.nodes))
+    copy_links(old, firsts, renamed, links)
+    return Links(links.starts, links.nodes[: links.starts[-1]])

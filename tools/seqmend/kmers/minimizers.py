@@ -1,10 +1,15 @@
 """The minimizer of every window of a packed sequence, computed a block at a time in loops that vectorise."""
 
-import numpy as np
+from typing import Any
 
-from seqmend.runtime.bits import U32, U64, load_word, low_mask, reverse_complement
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from seqmend.runtime.bits import LONG, U32, byte_address, load_word, low_mask, reverse_complement
 from seqmend.runtime.jit import inline, kernel
 from seqmend.runtime.types import Array
+from seqmend.runtime.vectors import in_every_lane, shifted_lanes
 
 BIN_BITS = 14
 BINS = 2**BIN_BITS  # so many that the k-mers of one bin of a bacterial run fit in the level 2 cache
@@ -25,6 +30,27 @@ def hash_space() -> Array:
     return np.empty((2, MAX_SPAN + 2 * LANES), np.uint32)
 
 
+@intrinsic
+def store_hashes(typing_context: Any, hashes: Any, at: Any, word: Any, flipped: Any, mask: Any) -> Any:
+    """For each of LANES lanes at once, in 32 bits, which the compiler does not manage from a loop:
+
+    forward, reverse = (word >> 2 * lane) & mask, (flipped >> 2 * (LANES - 1 - lane)) & mask
+    hashes[at + lane] = (min(forward, reverse) ^ SALT) * SPREAD
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        shifts = [2 * lane for lane in range(LANES)]
+        masks = in_every_lane(builder, args[4], LANES)
+        forward = builder.and_(shifted_lanes(builder, args[2], shifts), masks)
+        reverse = builder.and_(shifted_lanes(builder, args[3], shifts[::-1]), masks)
+        least = builder.select(builder.icmp_unsigned("<", forward, reverse), forward, reverse)
+        hashed = builder.mul(builder.xor(least, least.type([int(SALT)] * LANES)), least.type([int(SPREAD)] * LANES))
+        address = byte_address(context, builder, hashes, args[0], builder.shl(args[1], LONG(2)), LONG(4 * LANES))
+        builder.store(hashed, builder.bitcast(address, hashed.type.as_pointer()), align=4)
+
+    return types.void(hashes, types.int64, types.uint64, types.uint64, types.uint32), generate
+
+
 @kernel
 def hash_mmers(packed: Array, start: int, count: int, m: int, hashes: Array) -> None:
     """Hash the `count` canonical m-mers from base `start`, which is a multiple of 4. `m` is at most 16."""
@@ -32,9 +58,7 @@ def hash_mmers(packed: Array, start: int, count: int, m: int, hashes: Array) -> 
     for group in range(0, count, LANES):
         word = load_word(packed, (start + group) >> 2)
         flipped = reverse_complement(word) >> (64 - 2 * m - 2 * (LANES - 1))
-        for lane in range(LANES):
-            forward, reverse = U32(word >> (2 * lane)) & mask, U32(flipped >> (2 * (LANES - 1 - lane))) & mask
-            hashes[U64(group + lane)] = U32(U32(min(U32(forward), U32(reverse)) ^ SALT) * SPREAD)
+        store_hashes(hashes, group, word, flipped, mask)
 
 
 @kernel

@@ -26,19 +26,20 @@ from seqmend.kmers.words import (
     store_kmer,
     words_for,
 )
-from seqmend.runtime.bits import BASES_PER_WORD, I64, ONE, U64, ZERO, bases_at, leading_zeros, low_mask
+from seqmend.runtime.bits import BASES_PER_WORD, I64, ONE, U64, ZERO, bases_at, leading_zeros, low_mask, prefetch
 from seqmend.runtime.jit import inline, kernel
 from seqmend.runtime.spill import Binned
 from seqmend.runtime.types import Array, Word
 
 FIRST_BITS = 19
 MOST_ROWS = 2**FIRST_BITS // (MAX_KMERS + 3)  # super-k-mers that a new table is sure to have room for
+QUEUED_KMERS = 128
 
 
 class Table(NamedTuple):
     slots: Array  # flat
     used: Array  # where the slots in use start, so that emptying the table costs no scan
-    order: Array  # scratch for sorting
+    order: Array  # scratch, for queueing and for sorting
 
 
 @inline
@@ -64,29 +65,34 @@ def add_kmer(table: Table, used: int, bits: int, kmer: Kmer, tally: Word, shape:
 
 
 @kernel
-def add_superkmers(table: Table, used: int, bits: int, flat_rows: Array, shape: Shape) -> int:
-    for row in range(0, len(flat_rows), len(shape.mask) + 2):
-        header, forward = flat_rows[row], kmer_at(flat_rows, BASES_PER_WORD * (row + 1), shape)
-        reverse = reverse_of(forward, shape)
-        coming = bases_at(flat_rows, BASES_PER_WORD * (row + 1) + shape.k - 1) >> 2
-        for _ in range(I64(header & low_mask(SIZE_BITS))):
-            tally = ONE | (U64(not is_less(reverse, forward)) << FORWARD)
-            tally |= (((header >> ALL_GOOD_FLAGS) & ONE) << ALL_GOOD) | (
-                ((header >> ENDS_GOOD_FLAGS) & ONE) << ENDS_GOOD
-            )
-            used = add_kmer(table, used, bits, canonical(forward, reverse), tally, shape)
-            base = I64(coming) & 3
-            forward, reverse = append_base(forward, base, shape), prepend_base(reverse, 3 - base, shape)
-            header, coming = header >> 1, coming >> 2
-    return used
-
-
-@kernel
 def add_counted(table: Table, used: int, bits: int, flat_rows: Array, shape: Shape) -> int:
     """Add rows of k-mers with their tallies."""
     for row in range(0, len(flat_rows), len(shape.mask) + 1):
         used = add_kmer(table, used, bits, load_kmer(flat_rows, row, shape), flat_rows[row + len(shape.mask)], shape)
     return used
+
+
+@kernel
+def add_superkmers(table: Table, used: int, bits: int, flat_rows: Array, shape: Shape) -> int:
+    """K-mers wait in a short queue while their slots are fetched, since a large genome's bins outgrow the cache."""
+    queue, width, queued = table.order.view(np.uint64), len(shape.mask) + 1, 0
+    for row in range(0, len(flat_rows), width + 1):
+        header, forward = flat_rows[row], kmer_at(flat_rows, BASES_PER_WORD * (row + 1), shape)
+        reverse = reverse_of(forward, shape)
+        coming = bases_at(flat_rows, BASES_PER_WORD * (row + 1) + shape.k - 1) >> 2
+        for _ in range(I64(header & low_mask(SIZE_BITS))):
+            kmer, tally = canonical(forward, reverse), ONE | (U64(not is_less(reverse, forward)) << FORWARD)
+            tally |= ((header >> ALL_GOOD_FLAGS) & ONE) << ALL_GOOD
+            tally |= ((header >> ENDS_GOOD_FLAGS) & ONE) << ENDS_GOOD
+            prefetch(table.slots, I64(order_key(kmer) >> (64 - bits)) * width)
+            store_kmer(queue, queued, kmer)
+            queue[U64(queued + width - 1)] = tally
+            base = I64(coming) & 3
+            forward, reverse = append_base(forward, base, shape), prepend_base(reverse, 3 - base, shape)
+            header, coming, queued = header >> 1, coming >> 2, queued + width
+        if queued >= QUEUED_KMERS * width:
+            used, queued = add_counted(table, used, bits, queue[:queued], shape), 0
+    return add_counted(table, used, bits, queue[:queued], shape)
 
 
 @inline

@@ -2,7 +2,7 @@
 
 from seqmend.correct.mend.errors import Model, variant_chance
 from seqmend.correct.mend.tracks import find_track
-from seqmend.correct.mend.work import MAX_EDGES, Work
+from seqmend.correct.mend.work import MAX_EDGES, MAX_TRACKS, Work
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph, is_dead_end, linked_node, node_length, successors
 from seqmend.runtime.bits import BASES_PER_WORD, ZERO, low_mask
@@ -11,6 +11,8 @@ from seqmend.runtime.types import Word
 
 BRIDGE_BASES = 10  # two tracks that agree on so many bases at a dead end are taken to be one sequence with a gap
 BRIDGE_CHANCE = 0.5
+# At each base of a read with as many tracks as can be: that its own copy of the repeat differs from all of them.
+MISSED_COPY = 1e-3
 LOOSE_CHANCE = 0.02  # that a read parts from a track just short of its dead end
 
 
@@ -76,6 +78,7 @@ def connect_tracks(graph: Graph, model: Model, work: Work) -> None:
         track = work.tracks[number]
         track.variant = variant_chance(model, track.abundance)
         track.variant += model.doubted_variant * max(1 - track.weight / track.abundance, 0.0)
+        track.variant += MISSED_COPY * (work.track_count / MAX_TRACKS) ** 2
         track.opening = track.entering = track.weight / model.mass
         track.leaving = model.exit
         if track.stop < work.length and is_dead_end(graph, track.node):

@@ -4,6 +4,8 @@ Seeds give the first tracks and links give the rest. A further seed is looked up
 so most reads cost one look-up.
 """
 
+import math
+
 from seqmend.correct.mend.errors import Model, mismatch_cost
 from seqmend.correct.mend.work import (
     COVERED,
@@ -12,6 +14,7 @@ from seqmend.correct.mend.work import (
     MAX_TRACKS,
     RIGHT,
     TRIED,
+    Record,
     Work,
     clear,
     has,
@@ -27,6 +30,7 @@ from seqmend.runtime.jit import inline, step
 
 # A path is followed until its mismatches cost this much: about two bases of good quality.
 BEAM = 15.0
+MARGIN = 9.0  # and, once another path has reached the read's end, until it costs this much more than that one
 # A mismatch that no track avoids counts against none of them, until so many come that the read has left the graph.
 SHARED_COST = 0.25
 FREE_COST = 1.5
@@ -86,11 +90,54 @@ def accept_span(work: Work, number: int, start: int, stop: int) -> None:
         work.masks[EXPLAINED, word] |= inside & ~work.mismatches[number, word]
 
 
+@inline
+def debt_at(track: Record, side: int) -> float:
+    return track.right_debt if side == RIGHT else track.left_debt
+
+
+@inline
+def reaches_end(work: Work, track: Record, side: int) -> bool:
+    return track.stop == work.length if side == RIGHT else track.start == 0
+
+
+@inline
+def narrow_beam(work: Work, track: Record, side: int) -> None:
+    if reaches_end(work, track, side):
+        work.beams[side] = min(work.beams[side], debt_at(track, side) + MARGIN)
+
+
+@inline
+def charge_rarity(work: Work, first: int) -> None:
+    """The tracks from `first` on are the ways out of one branch. Charge each for being rarer than the best fit."""
+    best = first
+    for child in range(first, work.track_count):
+        best = child if work.tracks[child].left_debt < work.tracks[best].left_debt else best
+    least, weight = work.tracks[best].left_debt, work.tracks[best].weight
+    for child in range(first, work.track_count):
+        track = work.tracks[child]
+        if track.left_debt > least:
+            track.left_debt = track.right_debt = max(track.left_debt + math.log(weight / track.weight), least)
+
+
+@step
+def forget_tracks(work: Work, first: int, most_debt: float) -> None:
+    """Drop those from `first` on that owe more than this."""
+    kept = first
+    for number in range(first, work.track_count):
+        if work.tracks[number].left_debt <= most_debt:
+            work.tracks[kept] = work.tracks[number]
+            for word in range(work.words):
+                work.track_bases[kept, word] = work.track_bases[number, word]
+                work.mismatches[kept, word] = work.mismatches[number, word]
+            kept += 1
+    work.track_count = kept
+
+
 @step
 def extend_side(graph: Graph, model: Model, work: Work, number: int, side: int) -> None:
     """Add the tracks that come just before or just after one."""
     parent = work.tracks[number]
-    debt, added = (parent.right_debt if side == RIGHT else parent.left_debt), work.track_count
+    debt, added = debt_at(parent, side), work.track_count
     first, last = successors(graph, parent.node if side == RIGHT else parent.node ^ 1)
     for link in range(first, last):
         node = linked_node(graph, link) ^ (side == LEFT)
@@ -114,23 +161,37 @@ def extend_side(graph: Graph, model: Model, work: Work, number: int, side: int) 
             track.left_debt = track.right_debt = debt + debt_of(model, work, child, track.fresh_start, track.fresh_stop)
             if track.left_debt <= BEAM:
                 accept_span(work, child, track.fresh_start, track.fresh_stop)
+    charge_rarity(work, added)
+    least = math.inf
+    for child in range(added, work.track_count):
+        least = min(least, work.tracks[child].left_debt)
+        narrow_beam(work, work.tracks[child], side)
+    if least <= BEAM:  # otherwise they may yet show an indel
+        forget_tracks(work, added, max(work.beams[side], least))
 
 
 @inline
 def extend_tracks(graph: Graph, model: Model, work: Work, first: int) -> None:
     """Follow links from track `first` and all later ones, always from the end with the least debt."""
+    for side in LEFT, RIGHT:
+        work.beams[side] = BEAM
+        narrow_beam(work, work.tracks[first], side)
     while work.track_count < MAX_TRACKS:
         best, best_side, least = NONE, LEFT, BEAM
         for number in range(first, work.track_count):
             track = work.tracks[number]
-            if track.pending & (1 << LEFT) and track.start > 0 and track.left_debt <= least:
-                best, best_side, least = number, LEFT, track.left_debt
-            if track.pending & (1 << RIGHT) and track.stop < work.length and track.right_debt <= least:
-                best, best_side, least = number, RIGHT, track.right_debt
+            for side in LEFT, RIGHT:
+                debt = debt_at(track, side)
+                is_open = track.pending & (1 << side) and not reaches_end(work, track, side)
+                if is_open and debt <= min(least, work.beams[side]):
+                    best, best_side, least = number, side, debt
         if best == NONE:
             break
         work.tracks[best].pending &= ~(1 << best_side)
         extend_side(graph, model, work, best, best_side)
+    widest = max(work.beams[LEFT], work.beams[RIGHT])
+    if widest < BEAM:
+        forget_tracks(work, first + 1, widest)
 
 
 @inline

@@ -89,6 +89,7 @@ WORK = record_of(
     ("track_bases", np.uint64, (MAX_TRACKS + 1, WORDS)),
     ("mismatches", np.uint64, (MAX_TRACKS + 1, WORDS)),  # masks
     ("masks", np.uint64, (TRIED + 1, WORDS + 1)),
+    ("beams", np.float64, 2),  # on each side: the debt up to which paths from the latest seed are followed
     ("edges", EDGE, MAX_EDGES),
     ("reached", np.int64, (MAX_REACHED, 2)),  # nodes near the mate, and their distances from its first base
     # The lattice, over cells: runs of positions in which nothing happens.
