@@ -35,4 +35,5 @@ def condemn_singletons(unitigs: Unitigs, links: Links, k: int) -> Array:
     rival, degrees = rival_tallies(unitigs, links), links.degrees()
     loses = (counters(rival, COUNT) > 1) | (counters(rival, ENDS_GOOD) > counters(unitigs.tallies, ENDS_GOOD))
     is_alone = (degrees[0::2] == 0) & (degrees[1::2] == 0)
-    return is_singleton(unitigs, k) & (loses[0::2] | loses[1::2] | is_alone)
+    is_tied_tip = ((degrees[0::2] == 0) & (rival[0::2] != 0)) | ((degrees[1::2] == 0) & (rival[1::2] != 0))
+    return is_singleton(unitigs, k) & (loses[0::2] | loses[1::2] | is_alone | is_tied_tip)

@@ -40,7 +40,7 @@ def choose_seeds(header: Report, k: int, bases: int, options: SeedOptions) -> tu
     is_smallest = k == header["layers"][0]["k"]
     length = math.ceil(math.log(bases, 4)) + (SEED_MARGIN if is_smallest else LONG_SEED_MARGIN)
     sampling = min(max(header["sample"]["read_length"] // BASES_PER_SAMPLING, 1), SAMPLING)
-    if is_smallest and len(header["layers"]) > 1 and bases < SMALL_GRAPH_BASES:
+    if is_smallest and (len(header["layers"]) > 1 or header.get("method") == "mend") and bases < SMALL_GRAPH_BASES:
         sampling = 1 if bases < SMALL_GRAPH_BASES // 8 else min(sampling, 2)
     return min(options.seed_length or max(length, MIN_SEED + 2), k), options.seed_sampling or sampling
 

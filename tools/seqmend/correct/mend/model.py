@@ -20,7 +20,8 @@ REPEAT_DIVERGENCE = 0.05
 KMERS_PER_BASE = 0.75  # k-mer coverage over base coverage, at a small k
 TYPICAL_VARIANTS = [[1.0, 1e-3]]  # a human's heterozygosity, for a graph whose cleaning measured none
 # In a thin diploid one or two reads decide a genotype, so erasing an allele harms far more than leaving an error.
-THIN_COVERAGE, LEAST_ALLELE, ALLELE_CAUTION = 14, 0.4, 20
+LEAST_ALLELE, ALLELE_CAUTION = 0.4, 20
+CAUTIOUS_COVERAGE = (7, 10)  # of k-mers: in full up to the first, and not at all from the second
 FRAYED_BASES = 16
 THIN_ABUNDANCE = 3
 DEFERRED = 0.3  # a chance of variants so high that any mismatch is left to the next layer
@@ -81,11 +82,11 @@ def variant_chances(layer: GraphLayer) -> Array:
         pairs = [(layer.index.number(share, 0, 1), layer.index.number(density, 0, HUGE)) for share, density in listed]
     unseen = 0 if layer.spectrum.has_peak else REPEAT_DIVERGENCE * np.exp(-KMERS_PER_BASE * coverage)
     chances = np.full(ABUNDANCES, LEAST_VARIANT_CHANCE + unseen)
-    is_thin = layer.entry is layer.index.header["layers"][0] and layer.spectrum.kmer_coverage < THIN_COVERAGE
+    is_only = len(layer.index.header["layers"]) == 1
+    caution = np.interp(layer.spectrum.kmer_coverage, CAUTIOUS_COVERAGE, (ALLELE_CAUTION, 1)) if is_only else 1
     for fraction, density in pairs:
         others = np.arange(ABUNDANCES) * fraction / (1 + fraction)
-        caution = ALLELE_CAUTION if is_thin and fraction >= LEAST_ALLELE else 1
-        chances += caution * density * fraction / (1 + fraction) * np.exp(-others) * (1 + others / 2)
+        chances += (caution if fraction >= LEAST_ALLELE else 1) * density * fraction / (1 + fraction) * np.exp(-others) * (1 + others / 2)
     return np.minimum(chances, 0.1)
 
 

@@ -41,7 +41,7 @@ def small_k(sketch: Sketch, supported: list[int]) -> int:
     """By the genome's size, or larger if it is as repetitive as a mammal's or as biased as Plasmodium's."""
     genome = max(sketch.spectra[21].genome_size, sketch.spectra[15].genome_size, 1)
     least = max(math.ceil(math.log(genome, 4)) + UNIQUE_MARGIN, SMALLEST_K) | 1
-    most = max([least + CHEAP_GROWTH, *(k for k in supported if k <= WORD_K)])
+    most = max([least + CHEAP_GROWTH, *(k for k in supported if k <= min(WORD_K, max(supported) - LEAST_STEP))])
     sizes = [k for k in sketch.spectra if least <= k <= min(most, max(least, MOST_OF_READ * sketch.read_length))]
     return min(sizes, key=lambda k: repeat_share(sketch, k) + PRICE_OF_A_BASE * k, default=least)
 
