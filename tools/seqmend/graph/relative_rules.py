@@ -17,6 +17,7 @@ from seqmend.runtime.types import Array, Report, Word
 KEPT_ODDS = 0.02  # an arm less likely than this to be real is removed; a doubtful one stays, with a low weight
 # One error makes at most k k-mers. A longer arm needs a second error in the same reads, and so on for each further k.
 LOG_ODDS_PER_ERROR = 5.0
+SHARED_COUNT = 2  # a thinner arm is mostly one read's, and one read may well hold several errors
 ISLAND_WEIGHT = 0.01  # for a short unitig with no links: it matters only where a read also fits something else
 THIN_COUNT, THIN_SHARE = 3.5, 0.15  # a unitig is thin up to this count, or this share of the coverage
 ISLANDS_PER_STRETCH = 2
@@ -100,6 +101,7 @@ class RelativeRules:
     def judge(self, unitigs: Unitigs, links: Links) -> tuple[Suspects, Array]:
         suspects = find_suspects(unitigs, links, self.k)
         errors = np.minimum((unitigs.lengths()[suspects.unitigs] - self.k) // self.k, 20)
+        errors[unitigs.abundances(self.k)[suspects.unitigs] < SHARED_COUNT] = 0
         return suspects, self.mixture.odds(suspects.arms) * np.exp(LOG_ODDS_PER_ERROR * errors)
 
     def condemn(self, unitigs: Unitigs, links: Links) -> Array:

@@ -34,6 +34,6 @@ def condemn_singletons(unitigs: Unitigs, links: Links, k: int) -> Array:
     """Unitigs that one read made, unless they are the best way on from something else."""
     rival, degrees = rival_tallies(unitigs, links), links.degrees()
     loses = (counters(rival, COUNT) > 1) | (counters(rival, ENDS_GOOD) > counters(unitigs.tallies, ENDS_GOOD))
-    is_alone = (degrees[0::2] == 0) & (degrees[1::2] == 0)
-    is_tied_tip = ((degrees[0::2] == 0) & (rival[0::2] != 0)) | ((degrees[1::2] == 0) & (rival[1::2] != 0))
-    return is_singleton(unitigs, k) & (loses[0::2] | loses[1::2] | is_alone | is_tied_tip)
+    is_dead = degrees == 0
+    is_tied_tip = is_dead & (rival != 0)  # a node's rival is at its start, and its links are at its end
+    return is_singleton(unitigs, k) & ((loses | is_tied_tip).reshape(-1, 2).any(axis=1) | is_dead[0::2] & is_dead[1::2])

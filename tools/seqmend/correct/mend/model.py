@@ -86,7 +86,14 @@ def variant_chances(layer: GraphLayer) -> Array:
     caution = np.interp(layer.spectrum.kmer_coverage, CAUTIOUS_COVERAGE, (ALLELE_CAUTION, 1)) if is_only else 1
     for fraction, density in pairs:
         others = np.arange(ABUNDANCES) * fraction / (1 + fraction)
-        chances += (caution if fraction >= LEAST_ALLELE else 1) * density * fraction / (1 + fraction) * np.exp(-others) * (1 + others / 2)
+        chances += (
+            (caution if fraction >= LEAST_ALLELE else 1)
+            * density
+            * fraction
+            / (1 + fraction)
+            * np.exp(-others)
+            * (1 + others / 2)
+        )
     return np.minimum(chances, 0.1)
 
 
