@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import gc
 import inspect
 import json
 import os
@@ -28,6 +29,7 @@ from seqmend.version import __version__
 
 COMMON = "Resources and reporting"
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+OBJECTS_PER_COLLECTION = 20_000  # importing and compiling make millions, and the default of 700 slows both
 SIGNAL_EXIT = 128  # plus the signal's number, as in the shell
 
 
@@ -200,6 +202,7 @@ def describe(error: Exception) -> str:
 def launch(app: typer.Typer) -> NoReturn:
     """The whole life of an executable."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start a thread for each core, to no use
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
     for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, stop)

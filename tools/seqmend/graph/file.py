@@ -22,7 +22,7 @@ from seqmend.runtime.types import Array, Report
 
 @dataclass(frozen=True)
 class GraphLayer:
-    """The graph of one k. Arrays are mapped and checked when asked for."""
+    """The graph of one k. Arrays are read and checked when asked for."""
 
     index: Index
     k: int
@@ -30,7 +30,9 @@ class GraphLayer:
     spectrum: Spectrum
 
     def array(self, name: str, dtype: type, length: int | None = None) -> Array:
-        return self.index.array(f"k{self.k}/{name}", dtype, (length,))
+        """Read, not mapped: numpy asks for huge pages, in which random look-ups are much quicker."""
+        name = f"k{self.k}/{name}"
+        return self.index.rows(name, 0, self.index.shape(name, dtype, (length,))[0])
 
     def file_bytes(self) -> int:
         entries = [entry for name, entry in self.index.header["arrays"].items() if name.startswith(f"k{self.k}/")]

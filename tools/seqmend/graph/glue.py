@@ -23,8 +23,9 @@ def gather(shelf: Shelf) -> Fragments:
 def shelve(fragments: Fragments, shelves: list[Shelf]) -> None:
     """The last shelf is for finished unitigs."""
     groups = len(shelves) - 1
-    places = np.where(fragments.glue == NONE, groups, fragments.glue % groups).reshape(-1, 2).min(axis=1)
-    for place in np.unique(places):
+    ends = np.where(fragments.glue == NONE, groups, fragments.glue % groups)
+    places = np.minimum(ends[0::2], ends[1::2])
+    for place in np.flatnonzero(np.bincount(places)):
         chosen = chains_of_one(2 * np.flatnonzero(places == place))
         shelves[place].add([*join(fragments.unitigs, chosen), fragments.glue[chosen.ends()]])
 

@@ -18,7 +18,7 @@ class Rules(StrEnum):
 class SeedOptions(Options):
     seed_length: int | None = option(None, "At most k. Default: by the graph's size.", least=MIN_SEED, most=MAX_SEED)
     seed_sampling: int | None = option(
-        None, "Index one seed in this many, to save memory. Default: 4 or less.", least=1, most=MAX_SAMPLING
+        None, "Index one seed in this many, to save memory. Default: 1 to 8, by the sizes.", least=1, most=MAX_SAMPLING
     )
 
 

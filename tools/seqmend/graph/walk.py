@@ -9,7 +9,7 @@ from typing import NamedTuple
 from seqmend.graph.links import Links
 from seqmend.graph.seeds import FLIPPED, POSITION_BITS, SeedIndex, entry_at
 from seqmend.graph.unitigs import MARGIN, NONE
-from seqmend.runtime.bits import BASES_PER_WORD, I64, bases_at, low_mask, reverse_complement
+from seqmend.runtime.bits import BASES_PER_WORD, I64, bases_at, low_mask, prefetch, reverse_complement
 from seqmend.runtime.jit import inline
 from seqmend.runtime.types import Array, Word
 
@@ -44,6 +44,20 @@ def linked_node(graph: Graph, link: int) -> int:
 
 
 @inline
+def fetch_node(graph: Graph, node: int) -> None:
+    """Start loading what is stored by a node's number, so that the cache misses overlap."""
+    prefetch(graph.starts, node >> 1)
+    prefetch(graph.links.starts, node)
+    prefetch(graph.weights, node >> 1)
+    prefetch(graph.abundances, node >> 1)
+
+
+@inline
+def fetch_links(graph: Graph, node: int) -> None:
+    prefetch(graph.links.nodes, I64(graph.links.starts[node]))
+
+
+@inline
 def window(graph: Graph, node: int, offset: int) -> Word:
     """32 bases of a node. The offset may be from -31 to its last base; what lies outside the node is arbitrary."""
     if node & 1:
@@ -58,11 +72,12 @@ def place_of(graph: Graph, hit: int, key: Word, word: Word) -> tuple[int, int]:
     position, reverse = (entry >> 1) & ((1 << POSITION_BITS) - 1), (entry ^ I64(key & FLIPPED)) & 1
     if position < MARGIN or position + length > graph.starts[len(graph.starts) - 1]:
         return NONE, 0
+    unitig = I64(graph.blocks[position >> BLOCK_BITS])
+    fetch_node(graph, 2 * unitig)
     found = bases_at(graph.bases, position)
     found = reverse_complement(found) >> (64 - 2 * length) if reverse else found
     if (found ^ word) & low_mask(2 * length):
         return NONE, 0
-    unitig = I64(graph.blocks[position >> BLOCK_BITS])
     while graph.starts[unitig + 1] <= position:
         unitig += 1
     after = graph.starts[unitig + 1] - position - length

@@ -25,6 +25,7 @@ LONG_SEED_MARGIN = 7  # for a layer that has a smaller one to fall back on
 SAMPLING = 4
 BASES_PER_SAMPLING = 24  # short reads hold few seeds, so theirs are sampled less
 SMALL_GRAPH_BASES = 2**24  # below this, the index of mend's last resort costs too little to be worth thinning
+LARGE_GRAPH_BASES = 2**30  # above this, half the seeds save a third of the graph for about 5% more errors left
 SIDE_BY_SIDE_BYTES = 1024 * MB  # without a cap, the layers of a smaller file are made at the same time
 
 
@@ -42,6 +43,8 @@ def choose_seeds(header: Report, k: int, bases: int, options: SeedOptions) -> tu
     sampling = min(max(header["sample"]["read_length"] // BASES_PER_SAMPLING, 1), SAMPLING)
     if is_smallest and (len(header["layers"]) > 1 or header.get("method") == "mend") and bases < SMALL_GRAPH_BASES:
         sampling = 1 if bases < SMALL_GRAPH_BASES // 8 else min(sampling, 2)
+    if bases > LARGE_GRAPH_BASES:
+        sampling *= 2
     return min(options.seed_length or max(length, MIN_SEED + 2), k), options.seed_sampling or sampling
 
 

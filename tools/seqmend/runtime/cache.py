@@ -41,7 +41,8 @@ def candidate_folders() -> Iterator[Path]:
     elif Path(os.environ.get("HOME") or "/nonexistent").is_dir():
         yield Path(os.environ["HOME"], ".cache", "seqmend")
     with contextlib.suppress(FileNotFoundError):  # no usable temporary folder either
-        yield Path(tempfile.gettempdir(), f"seqmend-{os.getuid()}")
+        if Path(tempfile.gettempdir()) != Path.cwd():  # Python's last resort, where the folder would be litter
+            yield Path(tempfile.gettempdir(), f"seqmend-{os.getuid()}")
 
 
 def is_trusted(folder: Path) -> bool:
@@ -118,7 +119,7 @@ class KernelCache(caching.NullCache):
             with contextlib.suppress(OSError):
                 content = (folder / name).read_bytes()
                 if content[:CHECKSUM_BYTES] == checksum(content[CHECKSUM_BYTES:]):
-                    target_context.refresh()
+                    # numba would first load all that it can compile, which takes longer than a small run.
                     return compiler.CompileResult._rebuild(target_context, *pickle.loads(content[CHECKSUM_BYTES:]))
         self.on_miss()
         return None

@@ -17,6 +17,8 @@ from seqmend.runtime.progress import announce_compile
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+# A part must also say whether it is inlined, or numba copies that from whichever function first calls it.
+PART_OPTIONS = OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": PartCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -28,15 +30,9 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A larger part of a kernel, compiled once however often it is called. Calling it from Python crashes."""
-    return cast(
-        Function,
-        ignore_constants(numba.njit(no_cpython_wrapper=True, pipeline_class=PartCompiler, **OPTIONS)(function)),
-    )
+    return cast(Function, ignore_constants(numba.njit(forceinline=False, **PART_OPTIONS)(function)))
 
 
 def inline(function: Function) -> Function:
     """A small or hot part of a kernel, compiled into each caller. Calling it from Python crashes."""
-    return cast(
-        Function,
-        numba.njit(no_cpython_wrapper=True, pipeline_class=PartCompiler, forceinline=True, **OPTIONS)(function),
-    )
+    return cast(Function, numba.njit(forceinline=True, **PART_OPTIONS)(function))

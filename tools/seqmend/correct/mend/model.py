@@ -85,15 +85,9 @@ def variant_chances(layer: GraphLayer) -> Array:
     is_only = len(layer.index.header["layers"]) == 1
     caution = np.interp(layer.spectrum.kmer_coverage, CAUTIOUS_COVERAGE, (ALLELE_CAUTION, 1)) if is_only else 1
     for fraction, density in pairs:
-        others = np.arange(ABUNDANCES) * fraction / (1 + fraction)
-        chances += (
-            (caution if fraction >= LEAST_ALLELE else 1)
-            * density
-            * fraction
-            / (1 + fraction)
-            * np.exp(-others)
-            * (1 + others / 2)
-        )
+        share = fraction / (1 + fraction)
+        others, weighed = np.arange(ABUNDANCES) * share, density * (caution if fraction >= LEAST_ALLELE else 1)
+        chances += weighed * share * np.exp(-others) * (1 + others / 2)
     return np.minimum(chances, 0.1)
 
 

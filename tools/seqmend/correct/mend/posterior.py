@@ -13,6 +13,7 @@ from seqmend.correct.mend.work import (
     DISPUTED,
     DIVERGENCES,
     LOOSE_BASES,
+    MAX_TRACKS,
     Record,
     Work,
     clear,
@@ -71,10 +72,26 @@ def cut_cells(model: Model, work: Work) -> None:
         else:
             stop = next_in(work.masks, BREAKS, position + 1, next_in(work.masks, DISPUTED, position, work.length))
         odds = foreign_odds_of(model, work, position, stop, is_noisy)
-        work.bounds[work.cells] = position
+        work.bounds[work.cells], work.cell_of[position], work.state_counts[work.cells] = position, work.cells, 0
         work.foreign_odds[work.cells] = 1.0 if work.codes[position] == UNKNOWN and stop == position + 1 else odds
         work.cells, position = work.cells + 1, stop
-    work.bounds[work.cells] = work.length
+    work.bounds[work.cells], work.cell_of[work.length] = work.length, work.cells
+
+
+@inline
+def list_states(work: Work) -> None:
+    for number in range(work.track_count):
+        track = work.tracks[number]
+        if track.first < track.stop:
+            for cell in range(work.cell_of[track.first], work.cell_of[track.stop]):
+                work.states[cell * MAX_TRACKS + work.state_counts[cell]] = number
+                work.state_counts[cell] += 1
+
+
+@inline
+def states_of(work: Work, cell: int) -> range:
+    """Places in `work.states`. None come before the first cell."""
+    return range(cell * MAX_TRACKS, cell * MAX_TRACKS + (work.state_counts[cell] if cell >= 0 else 0))
 
 
 @inline
@@ -112,26 +129,26 @@ def run_forward(model: Model, work: Work) -> float:
     for cell in range(work.cells):
         position, row = work.bounds[cell], cell * width
         outside = lattice[row - 1] if cell else model.foreign_start
-        for number in range(work.track_count):
+        for slot in states_of(work, cell - 1):
+            number = I64(work.states[slot])
+            outside += lattice[row - width + number] * exit_chance(model, work.tracks[number], position)
+        for slot in states_of(work, cell):
+            number = I64(work.states[slot])
             track = work.tracks[number]
-            if track.first < position <= track.stop:
-                outside += lattice[row - width + number] * exit_chance(model, track, position)
-        for number in range(work.track_count):
-            track, value = work.tracks[number], 0.0
-            if track.first <= position < track.stop:
-                value = (outside if cell else 1.0) * entry_chance(track, position)
-                value += lattice[row - width + number] if position > track.first else 0.0
-            lattice[row + number] = value
+            staying = lattice[row - width + number] if position > track.first else 0.0
+            lattice[row + number] = staying + (outside if cell else 1.0) * entry_chance(track, position)
         while edge < work.edge_count and work.edges[edge].position == position:
             link = work.edges[edge]
             lattice[row + link.target] += lattice[row - width + link.source] * link.chance
             edge += 1
         if has(work.masks, DISPUTED, position):
-            for number in range(work.track_count):
+            for slot in states_of(work, cell):
+                number = I64(work.states[slot])
                 lattice[row + number] *= emission(work, number, position)
         lattice[row + work.track_count] = outside * work.foreign_odds[cell]
     total, row = lattice[work.cells * width - 1], (work.cells - 1) * width
-    for number in range(work.track_count):
+    for slot in states_of(work, work.cells - 1):
+        number = I64(work.states[slot])
         total += lattice[row + number] * work.tracks[number].ending
     return total
 
@@ -143,18 +160,17 @@ def credit_cell(work: Work, cell: int, backward_outside: float) -> None:
     row = cell * (work.track_count + 1)
     unexplained = work.lattice[row + work.track_count] * backward_outside
     work.placed_bases += (1 - unexplained) * (stop - position)
-    for number in range(work.track_count):
-        track, arriving = work.tracks[number], 0.0
-        if track.first <= position < track.stop:
-            arriving = work.backward[number]
-            posterior = work.lattice[row + number] * arriving
-            track.share += posterior * (stop - position)
-            if has(work.mismatches, number, position):
-                base, emitted = base_of(work, number, position), emission(work, number, position)
-                claim = posterior * work.ratios[position, base] / emitted
-                work.claims[position, base] += claim
-                unexplained += posterior - claim
-                arriving *= emitted
+    for slot in states_of(work, cell):
+        number = I64(work.states[slot])
+        arriving = work.backward[number]
+        posterior = work.lattice[row + number] * arriving
+        work.tracks[number].share += posterior * (stop - position)
+        if has(work.mismatches, number, position):
+            base, emitted = base_of(work, number, position), emission(work, number, position)
+            claim = posterior * work.ratios[position, base] / emitted
+            work.claims[position, base] += claim
+            unexplained += posterior - claim
+            arriving *= emitted
         work.arriving[number] = arriving
     for at in range(position, stop):
         work.unexplained[at] = unexplained
@@ -167,6 +183,7 @@ def run_backward(model: Model, work: Work, total: float) -> None:
     work.exits = work.entries = work.placed_bases = 0.0
     for number in range(work.track_count):
         work.backward[number], work.tracks[number].share = work.tracks[number].ending / total, 0.0
+        work.arriving[number] = 0.0
     for cell in range(work.cells - 1, -1, -1):
         credit_cell(work, cell, outside)
         position, before = work.bounds[cell], (cell - 1) * width
@@ -174,11 +191,13 @@ def run_backward(model: Model, work: Work, total: float) -> None:
         if cell == 0:
             work.foreign_start = model.foreign_start * outside
             break
-        for number in range(work.track_count):
+        for slot in states_of(work, cell):
+            number = I64(work.states[slot])
             track = work.tracks[number]
             outside += work.arriving[number] * entry_chance(track, position)
             work.entries += lattice[before + work.track_count] * work.arriving[number] * track.entering
-        for number in range(work.track_count):
+        for slot in states_of(work, cell - 1):
+            number = I64(work.states[slot])
             work.backward[number] = work.arriving[number] + exit_chance(model, work.tracks[number], position) * outside
             work.exits += lattice[before + number] * model.exit * outside
         while edge >= 0 and work.edges[edge].position == position:
@@ -234,6 +253,7 @@ def infer(graph: Graph, model: Model, work: Work) -> float:
     """From the tracks, fill `claims` (where DISPUTED) and `unexplained`. Return the likelihood of the read."""
     connect_tracks(graph, model, work)
     cut_cells(model, work)
+    list_states(work)
     total = run_forward(model, work)
     run_backward(model, work, total)
     weigh_divergence(model, work)

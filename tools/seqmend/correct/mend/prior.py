@@ -18,9 +18,10 @@ LOOSE_CHANCE = 0.02  # that a read parts from a track just short of its dead end
 
 @inline
 def add_edge(work: Work, source: int, target: int, position: int, chance: float) -> None:
-    """Edges are kept in order of position."""
+    """Edges are kept in order of position, and only between tracks that are states there."""
     edges = work.edges
-    if work.edge_count < MAX_EDGES:
+    before, after = work.tracks[source], work.tracks[target]
+    if work.edge_count < MAX_EDGES and before.first < position <= before.stop and after.first <= position < after.stop:
         at = work.edge_count
         while at and edges[at - 1].position > position:
             edges[at] = edges[at - 1]
@@ -38,7 +39,7 @@ def link_onward(graph: Graph, work: Work, number: int) -> None:
         total += graph.weights[linked_node(graph, link) >> 1]
     for link in range(first, last):
         target = find_track(work, linked_node(graph, link), graph.k - 1 - track.stop)
-        if target != NONE and work.tracks[target].stop > track.stop > track.first:
+        if target != NONE:
             add_edge(work, number, target, track.stop, work.tracks[target].weight / total)
 
 

@@ -24,8 +24,18 @@ from seqmend.correct.mend.work import (
 )
 from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, is_dead_end, linked_node, node_length, place_of, successors, window
-from seqmend.runtime.bits import BASES_PER_WORD, ONE, ZERO, bases_at, differing_bases, popcount
+from seqmend.graph.walk import (
+    Graph,
+    fetch_links,
+    fetch_node,
+    is_dead_end,
+    linked_node,
+    node_length,
+    place_of,
+    successors,
+    window,
+)
+from seqmend.runtime.bits import BASES_PER_WORD, ONE, ZERO, bases_at, differing_bases, find_byte, popcount
 from seqmend.runtime.jit import inline, step
 
 # A path is followed until its mismatches cost this much: about two bases of good quality.
@@ -42,17 +52,25 @@ LEAST_NEWS = 5  # positions that a track must newly explain, if it is poor elsew
 
 
 @inline
+def tag_of(node: int, diagonal: int) -> int:
+    return (node + diagonal) & 0xFF
+
+
+@inline
 def find_track(work: Work, node: int, diagonal: int) -> int:
-    for number in range(work.track_count):
+    """Its number, or NONE."""
+    number = NONE
+    while (number := find_byte(work.tags, tag_of(node, diagonal), number + 1, work.track_count)) != NONE:
         if work.tracks[number].node == node and work.tracks[number].diagonal == diagonal:
-            return number
-    return NONE
+            break
+    return number
 
 
 @inline
 def lay_track(graph: Graph, model: Model, work: Work, number: int, node: int, diagonal: int) -> None:
     track = work.tracks[number]
-    track.node, track.diagonal = node, diagonal
+    track.node, track.diagonal, work.tags[number] = node, diagonal, tag_of(node, diagonal)
+    fetch_links(graph, node)
     start, stop = -diagonal, node_length(graph, node) - diagonal
     if start + model.frayed > 0 and is_dead_end(graph, node ^ 1):
         start += model.frayed
@@ -125,7 +143,7 @@ def forget_tracks(work: Work, first: int, most_debt: float) -> None:
     kept = first
     for number in range(first, work.track_count):
         if work.tracks[number].left_debt <= most_debt:
-            work.tracks[kept] = work.tracks[number]
+            work.tracks[kept], work.tags[kept] = work.tracks[number], work.tags[number]
             for word in range(work.words):
                 work.track_bases[kept, word] = work.track_bases[number, word]
                 work.mismatches[kept, word] = work.mismatches[number, word]
@@ -139,6 +157,8 @@ def extend_side(graph: Graph, model: Model, work: Work, number: int, side: int) 
     parent = work.tracks[number]
     debt, added = debt_at(parent, side), work.track_count
     first, last = successors(graph, parent.node if side == RIGHT else parent.node ^ 1)
+    for link in range(first, last):
+        fetch_node(graph, linked_node(graph, link))
     for link in range(first, last):
         node = linked_node(graph, link) ^ (side == LEFT)
         diagonal = (

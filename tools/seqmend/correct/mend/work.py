@@ -86,6 +86,7 @@ WORK = record_of(
     ("raw_qualities", np.uint8, ROOM),
     # Its tracks.
     ("tracks", TRACK, MAX_TRACKS + 1),
+    ("tags", np.uint8, MAX_TRACKS + 1),  # a byte of each track's place, to find it by
     ("track_bases", np.uint64, (MAX_TRACKS + 1, WORDS)),
     ("mismatches", np.uint64, (MAX_TRACKS + 1, WORDS)),  # masks
     ("masks", np.uint64, (TRIED + 1, WORDS + 1)),
@@ -94,6 +95,9 @@ WORK = record_of(
     ("reached", np.int64, (MAX_REACHED, 2)),  # nodes near the mate, and their distances from its first base
     # The lattice, over cells: runs of positions in which nothing happens.
     ("bounds", np.int64, ROOM + 1),
+    ("cell_of", np.int64, ROOM + 1),  # for each position that is a bound
+    ("state_counts", np.int64, ROOM),
+    ("states", np.uint8, ROOM * MAX_TRACKS),  # for each cell, the tracks that the read may be on there
     ("foreign_odds", np.float64, ROOM),
     ("backward", np.float64, MAX_TRACKS + 1),
     ("arriving", np.float64, MAX_TRACKS + 1),
