@@ -12,7 +12,7 @@ from seqmend.correct.mend.indels import (
 )
 from seqmend.correct.mend.mates import Anchor, consult_mate
 from seqmend.correct.mend.posterior import claimed, infer, is_plainly_right
-from seqmend.correct.mend.tracks import find_tracks
+from seqmend.correct.mend.seeding import find_tracks
 from seqmend.correct.mend.work import COVERED, DISPUTED, DIVERGENCES, MAX_PIECE, MAX_TRACKS, Work, count_in, has
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph

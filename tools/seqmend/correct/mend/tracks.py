@@ -1,8 +1,4 @@
-"""Finding the tracks of a read: the nodes of the graph that it may have come from, each laid along it.
-
-Seeds give the first tracks and links give the rest. A further seed is looked up only where no track explains the read,
-so most reads cost one look-up.
-"""
+"""The tracks of a read: nodes of the graph that it may have come from, laid along it and followed by their links."""
 
 import math
 
@@ -13,16 +9,12 @@ from seqmend.correct.mend.work import (
     LEFT,
     MAX_TRACKS,
     RIGHT,
-    TRIED,
     Record,
     Work,
-    clear,
     has,
     lowest,
-    mark,
     span_mask,
 )
-from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import (
     Graph,
@@ -31,11 +23,10 @@ from seqmend.graph.walk import (
     is_dead_end,
     linked_node,
     node_length,
-    place_of,
     successors,
     window,
 )
-from seqmend.runtime.bits import BASES_PER_WORD, ONE, ZERO, bases_at, differing_bases, find_byte, popcount
+from seqmend.runtime.bits import BASES_PER_WORD, ONE, ZERO, differing_bases, find_byte, popcount
 from seqmend.runtime.jit import inline, step
 
 # A path is followed until its mismatches cost this much: about two bases of good quality.
@@ -44,10 +35,6 @@ MARGIN = 9.0  # and, once another path has reached the read's end, until it cost
 # A mismatch that no track avoids counts against none of them, until so many come that the read has left the graph.
 SHARED_COST = 0.25
 FREE_COST = 1.5
-DOUBTFUL_COST = 4.0  # a mismatch cheaper than this is not worth a search for something better
-FEW_HITS = (3, 24, 200)  # seeds are tried in rounds, the rarer ones first
-MOST_HITS_TRIED = 500  # for one read
-FEW_MISMATCHES = 2
 LEAST_NEWS = 5  # positions that a track must newly explain, if it is poor elsewhere
 
 
@@ -59,10 +46,9 @@ def tag_of(node: int, diagonal: int) -> int:
 @inline
 def find_track(work: Work, node: int, diagonal: int) -> int:
     """Its number, or NONE."""
-    number = NONE
-    while (number := find_byte(work.tags, tag_of(node, diagonal), number + 1, work.track_count)) != NONE:
-        if work.tracks[number].node == node and work.tracks[number].diagonal == diagonal:
-            break
+    number = find_byte(work.tags, tag_of(node, diagonal), 0, work.track_count)
+    while number != NONE and (work.tracks[number].node != node or work.tracks[number].diagonal != diagonal):
+        number = find_byte(work.tags, tag_of(node, diagonal), number + 1, work.track_count)
     return number
 
 
@@ -244,74 +230,3 @@ def try_place(graph: Graph, model: Model, work: Work, node: int, diagonal: int, 
     )
     accept_span(work, number, start, stop)
     extend_tracks(graph, model, work, number)
-
-
-@inline
-def next_doubt(model: Model, work: Work, position: int) -> int:
-    """The first position from `position` on at which the tracks so far are not good enough, or the read's length."""
-    length = work.length
-    for word in range(position >> 5, work.words):
-        rest = span_mask(word, position, length) & ~work.masks[EXPLAINED, word]
-        while rest != ZERO:
-            doubt = lowest(word, rest)
-            if not has(work.masks, COVERED, doubt) or mismatch_cost(model, work, doubt) >= DOUBTFUL_COST:
-                return doubt
-            rest &= rest - ONE
-    return length
-
-
-@inline
-def has_no_rival(graph: Graph, model: Model, work: Work) -> bool:
-    """Whether one unitig holds the read with few mismatches and a whole k-mer between them. A better place would share
-    that k-mer, so the unitig would have branched. Only a layer with a smaller one to show its gaps relies on this."""
-    track = work.tracks[0]
-    if not model.frayed or work.track_count != 1 or track.start > 0 or track.stop < work.length:
-        return False
-    mismatches, start, longest = 0, 0, 0
-    for word in range(work.words):
-        rest = work.mismatches[0, word]
-        while rest != ZERO:
-            position = lowest(word, rest)
-            mismatches, longest, start = mismatches + 1, max(longest, position - start), position + 1
-            rest &= rest - ONE
-    return mismatches <= FEW_MISMATCHES and max(longest, work.length - start) >= graph.k
-
-
-@step
-def seed_round(graph: Graph, model: Model, work: Work, most_hits: int, budget: int) -> tuple[int, bool]:
-    """Try each seed over a doubt that has few enough hits. Return the budget left, and whether any had more."""
-    length, size, at, doubt, deferred = work.length, graph.seeds.length, 0, -1, False
-    while budget > 0:
-        if doubt < at:
-            doubt = next_doubt(model, work, at)
-            at = max(at, doubt - size + 1)
-        if doubt == length or at > length - size:
-            break
-        word = bases_at(work.packed, at)
-        key = seed_key(graph.seeds, word)
-        if key != ZERO and not has(work.masks, TRIED, at):
-            first, last = find_hits(graph.seeds, key)
-            if last - first > most_hits:
-                deferred = True
-            elif last > first:
-                mark(work.masks, TRIED, at)
-                for hit in range(first, last):
-                    node, offset = place_of(graph, hit, key, word)
-                    if node != NONE:
-                        try_place(graph, model, work, node, offset - at, at + size // 2, last - first > FEW_HITS[1])
-                budget, doubt = budget - (last - first), -1
-                if has_no_rival(graph, model, work):
-                    return 0, False
-        at += 1
-    return budget, deferred
-
-
-@inline
-def find_tracks(graph: Graph, model: Model, work: Work) -> None:
-    work.track_count, budget = 0, MOST_HITS_TRIED
-    for row in EXPLAINED, COVERED, TRIED:
-        clear(work.masks, row)
-    for most_hits in FEW_HITS:
-        budget, deferred = seed_round(graph, model, work, most_hits, budget)
-        if not deferred:
-            break
