@@ -1,5 +1,6 @@
 """The commands that are compared: our methods and tools, and their compiled peers."""
 
+import os
 from pathlib import Path
 
 from samples import Sample
@@ -9,6 +10,7 @@ from shell import SEQMEND, Usage, measure, quoted, require
 TADPOLE = Path("/usr/share/bbmap/tadpole.sh")
 LIGHTER_SAMPLED_COVERAGE = 7  # as Lighter itself chooses
 LIGHTER_MOST_RATE = 0.35  # at 10x its own choice, 0.7, corrects nothing
+CORE_ROUNDS = 3  # the serial share comes from a small difference
 METHODS = tuple(map(str, Method))
 PEERS = ("Lighter", "Tadpole")
 RAW = "raw"  # stands for no correction
@@ -40,6 +42,16 @@ def correct(tool: str, sample: Sample, folder: Path, threads: int, rounds: int) 
     else:
         command = f"{SEQMEND} correct {' '.join(reads)} {flagged(['-o ', '-p '], outputs)} -t {threads} --method {tool}"
     return [folder / name for name in outputs], measure(command, folder, rounds)
+
+
+def seconds_by_cores(sample: Sample, folder: Path) -> dict[str, float]:
+    """Pinned, because the threads that read would otherwise use a further core."""
+    cores = [str(core) for core in sorted(os.sched_getaffinity(0))]
+    command = f"{SEQMEND} correct {quoted(*sample.reads)} -o 1.fq.gz -p 2.fq.gz"
+    return {
+        f"cores_{count}": measure(f"taskset -c {','.join(cores[:count])} {command}", folder, CORE_ROUNDS).seconds
+        for count in (1, 2)
+    }
 
 
 def build_index(tool: str, sample: Sample, folder: Path, threads: int, rounds: int) -> Usage:

@@ -12,6 +12,7 @@ from typing import Annotated, NamedTuple
 
 import typer
 
+import calibration
 import contenders
 import downstream
 import plot
@@ -33,6 +34,8 @@ DOWNSTREAM_TOOLS = (RAW, str(DEFAULT_METHOD), "Tadpole")
 PARTS = {
     "correction": Part((), tables.CORRECTORS),
     "index": Part(("ecoli-30x",), tuple(itertools.chain(*INDEXERS.items()))),
+    "cores": Part(("ecoli-30x",), (str(DEFAULT_METHOD),)),
+    "calibration": Part((), (str(DEFAULT_METHOD),)),
     "assembly": Part(("ecoli-10x", "pylori-short"), DOWNSTREAM_TOOLS),
     "variants": Part(("human-30x", "human-10x"), DOWNSTREAM_TOOLS),
 }
@@ -75,6 +78,10 @@ def measure_tool(sample: Sample, keys: list[Key], threads: int, rounds: int) -> 
         for key in keys:
             if key.part in NEXT_STEPS:
                 yield key, NEXT_STEPS[key.part](sample, reads, folder, threads)
+            elif key.part == "calibration":
+                yield key, calibration.measure(sample, folder, threads)
+            elif key.part == "cores":
+                yield key, contenders.seconds_by_cores(sample, folder)
             else:
                 yield key, {**usage._asdict(), **sample.score(reads), **machine}
 

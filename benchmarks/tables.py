@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 
+from calibration import BOUNDS
 from contenders import INDEXERS, METHODS, PEERS, RAW
 from results import Results, Row
 from simulation import DESIGNS, MEGABASE, describe
@@ -100,6 +101,30 @@ def variants_table(sets: BySet) -> str:
     return downstream_table(sets, ["Precision", "Recall", "Found", "False", "Missed", "Wrong genotype"], show)
 
 
+def cores_table(sets: BySet) -> str:
+    def line(name: str, one: float, two: float) -> list[str]:
+        return [name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", f"{2 * two / one - 1:.0%}"]
+
+    lines = (line(name, *(float(any_row(rows)[f"cores_{n}"]) for n in (1, 2))) for name, rows in sets.items())
+    return table(["Set", "Seconds on one core", "On two", "Times as fast", "Serial share, by Amdahl's law"], lines)
+
+
+def calibration_table(simulated_sets: BySet, further_sets: BySet) -> str:
+    def pooled(sets: BySet, low: float) -> list[str]:
+        edits, stated, right = (
+            sum(float(any_row(rows)[f"{name}_{low}"]) for rows in sets.values())
+            for name in ("edits", "stated", "right")
+        )
+        return [f"{edits:,.0f}", *(f"{part / edits:.3%}" if edits else "" for part in (stated, right))]
+
+    lines = (
+        [f"{low} to {high}", *pooled(simulated_sets, low), *pooled(further_sets, low)]
+        for low, high in zip(BOUNDS, (*BOUNDS[1:], 1), strict=True)
+    )
+    header = ["Probability", "Simulated: edits", "Stated", "Right", "Further sets: edits", "Stated", "Right"]
+    return table(header, lines) if simulated_sets else ""
+
+
 def machines(sets: BySet) -> str:
     found = sorted({row["machine"] for rows in sets.values() for row in rows.values()})
     return f"Measured on {'; '.join(found)}." if found else ""
@@ -110,14 +135,19 @@ def simulated(results: Results, part: str) -> BySet:
     return {name: sets[name] for name in DESIGNS if name in sets}
 
 
+def further(results: Results, part: str) -> BySet:
+    return {name: rows for name, rows in sorted(results.by_set(part).items()) if name not in DESIGNS}
+
+
 def blocks(results: Results) -> dict[str, str]:
     """By name; only those for which there are results."""
     sets = simulated(results, "correction")
-    further = {name: rows for name, rows in sorted(results.by_set("correction").items()) if name not in DESIGNS}
     made = {
         "sets": sets_table(sets),
         "accuracy": accuracy_table(sets),
-        "further": accuracy_table(further),
+        "further": accuracy_table(further(results, "correction")),
+        "calibration": calibration_table(simulated(results, "calibration"), further(results, "calibration")),
+        "cores": cores_table(simulated(results, "cores")),
         "machine": machines(sets),
         "time": usage_table(sets, "seconds", ".1f"),
         "memory": usage_table(sets, "peak_mb", ",.0f"),

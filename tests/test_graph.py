@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 from seqmend.graph import build
+from seqmend.graph.clean import remove
 from seqmend.graph.file import graph_layers
+from seqmend.graph.links import find_links
 from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.walk import place_of
 from seqmend.runtime import job
@@ -86,6 +88,30 @@ def test_unitigs_and_links_equal_a_plain_graph(tmp_path, k, seed):
             canonical(kmer) for sequence, _ in read_gfa(tmp_path / "gfa")[0].values() for kmer in kmers_of(sequence, k)
         }
         check_is_compacted(tmp_path / "gfa", {kmer: counts[kmer] for kmer in left}, k)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_links_carried_through_a_removal_are_those_found_afresh(tmp_path, seed):
+    def successors(links):
+        return [sorted(nodes.tolist()) for nodes in np.split(links.nodes, links.starts[1:-1])]
+
+    layer = graph_layers(Index(build_graph(tmp_path, awkward_sequences(random.Random(seed), 11), 11)))[0]
+    unitigs, links = layer.unitigs(), layer.links()
+    for _ in range(3):
+        unitigs, links = remove(unitigs, links, np.random.default_rng(seed).random(len(unitigs.totals)) < 0.25, 11)
+        assert successors(links) == successors(find_links(unitigs, 11))
+
+
+def test_a_kmer_seen_once_stays_only_where_it_closes_a_gap(tmp_path):
+    rng = random.Random(7)
+    genome = random_sequence(rng, 1000)
+    deep = [(read, "I" * 100) for read in tiling(genome[:450], 100, 10) + tiling(genome[500:], 100, 10)]
+    lone = [genome[420:530], substituted(genome[100:200], 30, 45, 60), random_sequence(rng, 100)]
+    rival = (substituted(genome[410:540], 65), "I" * 65 + "#" + "I" * 64)
+    for others in [], [rival]:
+        graph = build_graph(tmp_path, [*deep, *((read, "I" * len(read)) for read in lone), *others], 21)
+        seqmend("graph-clean", graph, "-o", tmp_path / "clean", "--gfa", tmp_path / "gfa")
+        assert [canonical(sequence) for sequence, _ in read_gfa(tmp_path / "gfa")[0].values()] == [canonical(genome)]
 
 
 def test_file_is_the_same_whatever_the_threads_and_spilling(tmp_path, monkeypatch):

@@ -5,13 +5,24 @@ import random
 import numpy as np
 import pytest
 
+from seqmend.correct.mend.decoder import decode_batch
 from seqmend.correct.mend.method import Mend
 from seqmend.correct.mend.options import MendOptions
+from seqmend.correct.mend.precompile import decode_nothing
 from seqmend.correct.mend.read_through import short_fragment
 from seqmend.runtime.container import Index
 from seqmend.runtime.jit import kernel
 from seqmend.runtime.job import Job
-from support import batch_of, random_sequence, reverse_complement, seqmend, sequences_of, substituted, write_fastq
+from support import (
+    batch_of,
+    random_sequence,
+    reverse_complement,
+    seqmend,
+    sequences_of,
+    substituted,
+    tiling,
+    write_fastq,
+)
 
 RNG = random.Random(1)
 UNIQUE, REPEAT = random_sequence(RNG, 12_000), random_sequence(RNG, 130)
@@ -175,9 +186,8 @@ def test_posteriors_equal_a_sum_over_every_path(sample, seed):
 
 @pytest.mark.parametrize("overhang", [1, 2, 5, 40])
 def test_a_pair_keeps_the_adapter_that_it_runs_into(sample, overhang):
-    start, size = 6000, 100 - overhang
+    start, size = GENOME.index("G", 6000) + 1, 100 - overhang  # so that the adapter differs from the genome
     fragment, adapter = GENOME[start : start + size], "AGATCGGAAGAGCACACGTCTGAACTCCAGTCACATCACG"[:overhang]
-    assert GENOME[start + size] != adapter[0] or reverse_complement(GENOME[start - 1]) != adapter[0]
     reads = [fragment + adapter, reverse_complement(fragment) + adapter]
     assert correct(sample, [(substituted(read, 30), "5" * 100) for read in reads], paired=True) == reads
 
@@ -219,3 +229,22 @@ def test_at_low_coverage_kmers_seen_once_close_the_gaps(tmp_path):
         seqmend("correct", reads, "-o", tmp_path / "out.fq", *options)
         left.append(len(wrong_bases(sequences_of(tmp_path / "out.fq"), truth)))
     assert left[0] < left[1] / 2
+
+
+def test_compiling_ahead_makes_the_decoder_that_a_run_uses(sample):
+    correct(sample, [GENOME[:100]])
+    decode_nothing()
+    assert len(decode_batch.signatures) == 1
+
+
+def test_an_error_that_a_repeat_makes_common_at_the_small_k_is_still_corrected(tmp_path):
+    """The small layer holds the error as a faint arm, as it would a thin variant; but this sample has no variants."""
+    rng = random.Random(8)
+    genome = random_sequence(rng, 20_000)
+    true = genome[5000:5100]
+    wrong = substituted(true, 50)
+    elsewhere = random_sequence(rng, 40) + wrong[38:63] + random_sequence(rng, 35)
+    reads = [(read, "I" * 100) for read in [*tiling(genome, 100, 3), elsewhere, elsewhere]]
+    path = write_fastq(tmp_path / "in.fq", [(wrong, "I" * 50 + "5" + "I" * 49), *reads])
+    seqmend("correct", path, "-k", "17,55", "-o", tmp_path / "out.fq")
+    assert sequences_of(tmp_path / "out.fq")[0] == true

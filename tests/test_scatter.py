@@ -255,3 +255,18 @@ def test_a_version_1_part_still_merges(tmp_path):
     seqmend("kmer-merge", FIXTURES / "v1.part", "--plan", FIXTURES / "v1.plan.json", "-o", tmp_path / "merged")
     assert Index(tmp_path / "merged").kind == "kmers"
     assert seqmend("inspect", tmp_path / "merged", "--dump").out == "AAAAAAAAAAA\t4\n"
+
+
+def test_merging_keeps_the_kmers_seen_once_that_counting_all_reads_would(tmp_path):
+    reads, folder = tmp_path / "thin.fq", tmp_path / "shards"
+    seqmend("simulate", "-o", reads, "--genome-size", 5000, "--coverage", 6)
+    seqmend("kmer-count", reads, "-o", tmp_path / "whole")
+    seqmend("split", reads, "-o", folder, "--shards", 2)
+    plan = json.loads((folder / "plan.json").read_text())
+    counts = [folder / f"{number}.kmers" for number in range(len(plan["shards"]))]
+    for shard, output in zip(plan["shards"], counts, strict=True):
+        options = ["-k", *plan["kmer_sizes"]["mend"], "--method", "mend", "--quality-offset", 33, "--shard"]
+        seqmend("kmer-count", folder / shard["files"][0], "-o", output, *options)
+    seqmend("kmer-merge", *counts, "--plan", folder / "plan.json", "-o", tmp_path / "merged")
+    assert plan["min_counts"] == {"mend": 1}
+    assert (tmp_path / "merged").read_bytes() == (tmp_path / "whole").read_bytes()

@@ -7,7 +7,7 @@ import numpy as np
 
 from seqmend.kmers.pack import Packed, pack_bases, pack_flags
 from seqmend.kmers.tally import GOOD_QUALITY
-from seqmend.reads.batch import ILLUMINA, LOWEST_SOLEXA, MAX_QUALITY, SANGER, Batch, decode
+from seqmend.reads.batch import ILLUMINA, LOWEST_SOLEXA, MAX_QUALITY, SANGER, Batch, decode, looks_like_illumina
 from seqmend.reads.chunks import READER_BYTES, Chunk, read_chunks
 from seqmend.reads.lanes import Lane
 from seqmend.reads.parse import MAX_READ_LENGTH
@@ -20,8 +20,6 @@ from seqmend.runtime.types import Array, Report
 
 WORKER_BYTES = 20 * MB  # two chunks, one of them decoded
 SHELF_SHARE = 8  # packed reads get this fraction of the memory for spilling: super-k-mers are several times as large
-# Phred+64 has no character below LOWEST_SOLEXA, some above what Phred+33 instruments give, and none above its own Q41.
-HIGHEST_USUAL_SANGER, HIGHEST_ILLUMINA = ord("S"), ord("i")
 
 
 class Tap(Protocol):
@@ -68,7 +66,7 @@ class Survey:
             lowest, highest = min(lowest, part.lowest), max(highest, part.highest)
             if sampler and part.drawn:
                 sampler.add(part.drawn)
-        is_old = lowest >= LOWEST_SOLEXA and HIGHEST_USUAL_SANGER < highest <= HIGHEST_ILLUMINA
+        is_old = looks_like_illumina(lowest, highest)
         self.quality_offset = given_offset or (ILLUMINA if is_old else SANGER)
         if is_old and not given_offset:
             job.warn("the qualities look like Phred+64 and are read so; --quality-offset 33 overrides this")

@@ -21,6 +21,7 @@ KMERS_PER_BASE = 0.75  # k-mer coverage over base coverage, at a small k
 TYPICAL_VARIANTS = [[1.0, 1e-3]]  # a human's heterozygosity, for a graph whose cleaning measured none
 # In a thin diploid one or two reads decide a genotype, so erasing an allele harms far more than leaving an error.
 LEAST_ALLELE, ALLELE_CAUTION = 0.4, 20
+HAPLOID_DENSITY = 5e-5  # repeats and chance account for up to so many alleles a base, so these get no caution
 CAUTIOUS_COVERAGE = (7, 10)  # of k-mers: in full up to the first, and not at all from the second
 FRAYED_BASES = 16
 THIN_ABUNDANCE = 3
@@ -86,7 +87,8 @@ def variant_chances(layer: GraphLayer) -> Array:
     caution = np.interp(layer.spectrum.kmer_coverage, CAUTIOUS_COVERAGE, (ALLELE_CAUTION, 1)) if is_only else 1
     for fraction, density in pairs:
         share = fraction / (1 + fraction)
-        others, weighed = np.arange(ABUNDANCES) * share, density * (caution if fraction >= LEAST_ALLELE else 1)
+        alleles = max(density - HAPLOID_DENSITY, 0) if fraction >= LEAST_ALLELE else 0
+        others, weighed = np.arange(ABUNDANCES) * share, density + (caution - 1) * alleles
         chances += weighed * share * np.exp(-others) * (1 + others / 2)
     return np.minimum(chances, 0.1)
 
