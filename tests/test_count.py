@@ -52,7 +52,7 @@ def stored_tallies(path, number=0):
     return stored
 
 
-@pytest.mark.parametrize("k", [11, 12, 21, 31, 32, 33, 63, 64, 65, 96, 97, 127])
+@pytest.mark.parametrize("k", [11, 12, 21, 24, 25, 31, 32, 33, 47, 48, 63, 64, 65, 96, 97, 127])
 def test_tallies_equal_a_plain_count(tmp_path, k):
     reads = noisy_reads(k)
     seqmend("kmer-count", write_fastq(tmp_path / "in.fq", reads), "-k", k, "--min-count", 1, "-o", tmp_path / "x")

@@ -222,8 +222,8 @@ def test_short_fragments_are_those_of_a_plain_search():
 
 def test_at_low_coverage_kmers_seen_once_close_the_gaps(tmp_path):
     rng = random.Random(6)
-    genome = random_sequence(rng, 30_000)
-    truth = [genome[start : start + 100] for start in rng.choices(range(len(genome) - 100), k=1800)]
+    genome = random_sequence(rng, 100_000)
+    truth = [genome[start : start + 100] for start in rng.choices(range(len(genome) - 100), k=6000)]
     reads, left = write_fastq(tmp_path / "in.fq", [sequenced(rng, true) for true in truth]), []
     for options in [], ["--min-count", 2]:
         seqmend("correct", reads, "-o", tmp_path / "out.fq", *options)

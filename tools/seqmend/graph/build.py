@@ -27,12 +27,16 @@ FRAGMENT_BYTES = 220  # while it is being glued: the fragment, its copy, and the
 BYTES_PER_UNITIG = 160  # likewise, while the finished unitigs are sorted and linked
 
 
+def bin_layer(layer: KmerLayer, workers: int, spill: int, job: Job) -> BinStore:
+    store = BinStore(words_for(layer.k) + 2, BINS, spill, job.tmp_dir, workers)
+    list(ordered_map(lambda span: bin_kmers(layer.rows(*span), span[0], layer.k, store), layer.spans(), workers))
+    store.finish()
+    return store
+
+
 def compact_layer(layer: KmerLayer, job: Job) -> Unitigs:
     workers, spill = job.workers_and_spill(WORKER_BYTES, layer.size, f"compacting {layer.k}-mers")
-    store = BinStore(words_for(layer.k) + 2, BINS, spill // 2, job.tmp_dir)
-    for run in ordered_map(lambda span: bin_kmers(layer.rows(*span), span[0], layer.k), layer.spans(), workers):
-        store.add(run)
-    store.finish()
+    store = bin_layer(layer, workers, spill // 2, job)
     ranges, doubled = store.ranges(ROWS_PER_TASK), store.size(0, BINS) - layer.size
 
     def fragments(store: BinStore) -> Iterator[Fragments]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.graph.unitigs import MARGIN, NONE, Unitigs, put_bases, room_for_bases
-from seqmend.kmers.minimizers import BINS, BLOCK_BASES, bin_of, hash_space, minimizer_length, window_minima
+from seqmend.kmers.minimizers import BLOCK_BASES, bin_of, hash_mmers, hash_space, least_hash, minimizer_length
 from seqmend.kmers.table import bits_for
 from seqmend.kmers.tally import COUNT, counter
 from seqmend.kmers.words import (
@@ -29,7 +29,7 @@ from seqmend.kmers.words import (
 )
 from seqmend.runtime.bits import BASES_PER_WORD, I64, U64, base_at
 from seqmend.runtime.jit import inline, kernel
-from seqmend.runtime.spill import Binned, group_by_bin
+from seqmend.runtime.spill import Binned, BinStore
 from seqmend.runtime.types import Array
 
 # A binned row is a k-mer, its tally, and a word with its number and with which of its junctions are in this bin.
@@ -53,16 +53,17 @@ class Junctions(NamedTuple):
 
 @kernel
 def assign_bins(
-    words: Array, tallies: Array, first: int, k: int, m: int, space: Array, rows: Array, bins: Array
+    words: Array, tallies: Array, first: int, k: int, m: int, hashes: Array, rows: Array, bins: Array
 ) -> int:
     """Write each k-mer once for each bin that it touches. `words` is the k-mers alone, flat and padded."""
     width, count = rows.shape[1] - 2, 0
     span = BASES_PER_WORD * width
     for block in range(0, len(tallies), BLOCK_BASES // span):
         size = min(BLOCK_BASES // span, len(tallies) - block)
-        minima = space[window_minima(words, block * span, (block + size) * span, k - 1, m, space)]
+        hash_mmers(words, block * span, size * span, m, hashes)
         for kmer in range(block, block + size):
-            front, back = bin_of(minima[(kmer - block) * span]), bin_of(minima[(kmer - block) * span + 1])
+            at = (kmer - block) * span
+            front, back = bin_of(least_hash(hashes, at, k - m)), bin_of(least_hash(hashes, at + 1, k - m))
             for copy in range(1 + (front != back)):
                 for word in range(width):
                     rows[count, word] = words[kmer * width + word]
@@ -73,12 +74,12 @@ def assign_bins(
     return count
 
 
-def bin_kmers(counted: Array, first: int, k: int) -> Binned:
+def bin_kmers(counted: Array, first: int, k: int, store: BinStore) -> None:
     """`counted` is rows of a `.kmers` layer, from number `first` on."""
     words = np.append(counted[:, :-1], np.zeros(PADDING_WORDS, np.uint64))
     rows, bins = np.empty((2 * len(counted), counted.shape[1] + 1), np.uint64), np.empty(2 * len(counted), np.uint16)
-    count = assign_bins(words, counted[:, -1].copy(), first, k, minimizer_length(k), hash_space(), rows, bins)
-    return group_by_bin(rows[:count], bins[:count], BINS)
+    count = assign_bins(words, counted[:, -1].copy(), first, k, minimizer_length(k), hash_space()[0], rows, bins)
+    store.scatter(rows[:count], bins[:count])
 
 
 @inline

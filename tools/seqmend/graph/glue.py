@@ -33,7 +33,8 @@ def shelve(fragments: Fragments, shelves: list[Shelf]) -> None:
 def glue_group(fragments: Fragments, group: int, groups: int, k: int) -> Fragments:
     glue = fragments.glue
     nodes = np.flatnonzero((glue != NONE) & (glue % groups == group))
-    nodes = nodes[np.argsort(glue[nodes])]
+    node_bits = len(glue).bit_length()  # each node rides below its k-mer, since argsort is several times slower
+    nodes = np.sort((glue[nodes] // groups << node_bits) | nodes) & (2**node_bits - 1)
     following = np.full(len(glue), NONE)
     following[nodes[0::2] ^ 1], following[nodes[1::2] ^ 1] = nodes[1::2], nodes[0::2]
     glue[nodes] = NONE

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.kmers.words import PADDING_WORDS, span_word, words_for
-from seqmend.runtime.bits import BASES_PER_WORD, U64
+from seqmend.runtime.bits import BASES_PER_WORD, U64, prefetch
 from seqmend.runtime.jit import inline, kernel
 from seqmend.runtime.types import Array, Word
 
 MARGIN = BASES_PER_WORD  # unused bases before the first unitig, so that a window may start before any unitig
 NONE = -1
+LOOK_AHEAD = 8  # items; enough to hide a read from main memory
 
 
 class Unitigs(NamedTuple):
@@ -90,11 +91,20 @@ def find_chains(following: Array, left_out: Array) -> Chains:
     return Chains(chains.nodes[: chains.starts[count]], chains.starts[: count + 1], chains.is_cycle[:count])
 
 
+@inline
+def fetch_members(bases: Array, starts: Array, nodes: Array, member: int) -> None:
+    """Start loading the place of a later member, and the bases of a nearer one."""
+    prefetch(starts, nodes[min(member + 2 * LOOK_AHEAD, len(nodes) - 1)] >> 1)
+    prefetch(bases, starts[nodes[min(member + LOOK_AHEAD, len(nodes) - 1)] >> 1] // BASES_PER_WORD)
+
+
 @kernel
 def copy_chains(bases: Array, starts: Array, chains: Chains, overlap: int, joined: Array, joined_starts: Array) -> None:
     for chain in range(len(chains.is_cycle)):
         to, end = joined_starts[chain], joined_starts[chain + 1]
-        for node in chains.nodes[chains.starts[chain] : chains.starts[chain + 1]]:
+        for member in range(chains.starts[chain], chains.starts[chain + 1]):
+            fetch_members(bases, starts, chains.nodes, member)
+            node = chains.nodes[member]
             start, stop = starts[node >> 1], starts[(node >> 1) + 1]
             skipped = overlap if to > joined_starts[chain] else 0
             length = min(stop - start - skipped, end - to)

@@ -29,16 +29,14 @@ CUTTER_BYTES = 40 * MB  # the super-k-mers of three batches
 LOW_COVERAGE = 5  # below this, too few k-mers are seen twice for any method to do much
 
 
-def bin_superkmers(survey: Survey, k: int, workers: int, spill: int, job: Job) -> BinStore:
-    store = BinStore(row_width(k), BINS, spill, job.tmp_dir)
-    cutters = PerThread(lambda: Cutter(k))
-    runs = ordered_map(lambda number: cutters.get().cut(survey.packed(number)), range(survey.batches), workers)
+def bin_superkmers(survey: Survey, k: int, store: BinStore) -> None:
+    store.start_over(row_width(k))
+    cutters, batches = PerThread(lambda: Cutter(k)), range(survey.batches)
+    cuts = ordered_map(lambda number: cutters.get().cut(survey.packed(number), store), batches, store.threads)
     with progress_bar(f"Binning {k}-mers", survey.batches) as show:
-        for done, run in enumerate(runs, 1):
-            store.add(run)
+        for done, _ in enumerate(cuts, 1):
             show(done)
     store.finish()
-    return store
 
 
 def count_range(store: BinStore, first: int, last: int, counter: Counter, min_count: int) -> tuple[Array, Array]:
@@ -57,15 +55,12 @@ def finish_layer(writer: IndexWriter, k: int, kept: int, min_count: int, histogr
     return {"k": k, "min_count": min_count, "kmers": kept, "distinct": int(histogram.sum()), "spectrum": spectrum}
 
 
-def count_layer(
-    survey: Survey, k: int, min_count: int, writer: IndexWriter, held: int, job: Job
-) -> tuple[Report, Array]:
-    workers, spill = job.workers_and_spill(max(CUTTER_BYTES, Counter.bytes_for(k)), held, f"counting {k}-mers")
-    store = bin_superkmers(survey, k, workers, spill, job)
+def count_layer(survey: Survey, k: int, min_count: int, writer: IndexWriter, store: BinStore) -> tuple[Report, Array]:
+    bin_superkmers(survey, k, store)
     counters, ranges = PerThread(lambda: Counter(k)), store.ranges(MOST_ROWS)
 
     def counted() -> Iterator[tuple[Array, Array]]:
-        parts = ordered_map(lambda bins: count_range(store, *bins, counters.get(), min_count), ranges, workers)
+        parts = ordered_map(lambda bins: count_range(store, *bins, counters.get(), min_count), ranges, store.threads)
         with progress_bar(f"Counting {k}-mers", len(ranges)) as show:
             for done, part in enumerate(parts, 1):
                 show(done)
@@ -113,9 +108,12 @@ def count_kmers(
         note(f"Chose k = {', '.join(map(str, sizes))}")
     min_count = options.min_count or default_min_count(method, sizes, sketch)
     held = survey.shelf.bytes_in_memory + (SAMPLER_BYTES if sampler else 0)
+    each = max(CUTTER_BYTES, Counter.bytes_for(max(sizes)))
+    workers, spill = job.workers_and_spill(each, held, f"counting {max(sizes)}-mers")
+    store = BinStore(row_width(sizes[0]), BINS, spill, job.tmp_dir, workers)
     with Outputs() as outputs:
         writer = IndexWriter(outputs.open(output), "kmers")
-        layers, histograms = zip(*(count_layer(survey, k, min_count, writer, held, job) for k in sizes), strict=True)
+        layers, histograms = zip(*(count_layer(survey, k, min_count, writer, store) for k in sizes), strict=True)
         sample = survey.report()
         sample["coverage"] = estimate_coverage(sample, list(layers), job)
         header = {"method": method, "sample": sample, "layers": list(layers)}

@@ -15,6 +15,7 @@ from seqmend.runtime.jit import kernel
 from seqmend.runtime.job import Job
 from seqmend.runtime.pool import PerThread, ordered_map
 from seqmend.runtime.progress import progress_bar
+from seqmend.runtime.spill import bin_ranges
 from seqmend.runtime.types import Array
 
 SMALL_ROWS = 2 ** (FIRST_BITS - 1)  # bins with at most this many rows together are added in one call
@@ -52,16 +53,6 @@ def add_bins(
         sizes[number] = harvest(table, used, min_count, histogram, out[written * width :], shape)
         written += sizes[number]
     return written
-
-
-def bin_ranges(totals: Array, bins: range) -> list[tuple[int, int]]:
-    """Cut the bins into runs of at most SMALL_ROWS rows, or of one bin. `totals` are the rows before each bin."""
-    ranges, first = [], bins.start
-    while first < bins.stop:
-        fitting = int(np.searchsorted(totals, totals[first] + SMALL_ROWS, "right")) - 1
-        ranges.append((first, min(max(fitting, first + 1), bins.stop)))
-        first = ranges[-1][1]
-    return ranges
 
 
 class LayerSum:
@@ -102,7 +93,8 @@ class LayerSum:
     def parts(self, job: Job) -> Iterator[tuple[Array, Array]]:
         """What `write_kmers` takes."""
         workers = job.workers(self.worker_bytes(), 3 * self.starts.nbytes, f"merging {self.k}-mers")
-        ranges = bin_ranges(self.starts.sum(axis=0), self.bins)
+        totals, origin = self.starts.sum(axis=0)[self.bins.start : self.bins.stop + 1], self.bins.start
+        ranges = [(origin + first, origin + last) for first, last in bin_ranges(totals, SMALL_ROWS)]
         no_rows = np.empty((0, words_for(self.k) + 1), np.uint64)
         yield no_rows, np.zeros(self.bins.start, np.int64)
         with progress_bar(f"Merging {self.k}-mers", len(ranges)) as show:

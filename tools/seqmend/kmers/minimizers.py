@@ -6,16 +6,15 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from seqmend.runtime.bits import LONG, U32, byte_address, load_word, low_mask, reverse_complement
+from seqmend.runtime.bits import U32, load_word, low_mask, reverse_complement
 from seqmend.runtime.jit import inline, kernel
 from seqmend.runtime.types import Array
-from seqmend.runtime.vectors import in_every_lane, shifted_lanes
+from seqmend.runtime.vectors import LANES, RUN_LANES, address_of_lanes, in_every_lane, least_of_lanes, shifted_lanes
 
 BIN_BITS = 14
 BINS = 2**BIN_BITS  # so many that the k-mers of one bin of a bacterial run fit in the level 2 cache
 BLOCK_BASES = 4096  # work on about this many at a time, so that their hashes stay in cache
 MAX_SPAN = 16_384  # a block, and the longest read that may end it
-LANES = 16  # m-mers taken from one word
 SALT = U32(0x2F6E2B1)  # keeps poly-A from being the smallest m-mer
 SPREAD, RESPREAD = U32(0x9E3779B1), U32(0x85EBCA6B)  # odd multipliers
 
@@ -27,7 +26,7 @@ def minimizer_length(k: int) -> int:
 
 def hash_space() -> Array:
     """Two rows of scratch for `window_minima`."""
-    return np.empty((2, MAX_SPAN + 2 * LANES), np.uint32)
+    return np.empty((2, MAX_SPAN + RUN_LANES), np.uint32)
 
 
 @intrinsic
@@ -45,8 +44,7 @@ def store_hashes(typing_context: Any, hashes: Any, at: Any, word: Any, flipped: 
         reverse = builder.and_(shifted_lanes(builder, args[3], shifts[::-1]), masks)
         least = builder.select(builder.icmp_unsigned("<", forward, reverse), forward, reverse)
         hashed = builder.mul(builder.xor(least, least.type([int(SALT)] * LANES)), least.type([int(SPREAD)] * LANES))
-        address = byte_address(context, builder, hashes, args[0], builder.shl(args[1], LONG(2)), LONG(4 * LANES))
-        builder.store(hashed, builder.bitcast(address, hashed.type.as_pointer()), align=4)
+        builder.store(hashed, address_of_lanes(context, builder, hashes, args[0], args[1], LANES), align=4)
 
     return types.void(hashes, types.int64, types.uint64, types.uint64, types.uint32), generate
 
@@ -73,6 +71,15 @@ def window_minima(packed: Array, start: int, stop: int, size: int, m: int, space
         for at in range(count):
             target[at] = min(near[at], far[at])
     return row
+
+
+@inline
+def least_hash(hashes: Array, start: int, count: int) -> int:
+    """The minimum of one window, where the others are not wanted."""
+    least = least_of_lanes(hashes, start, count)
+    for done in range(LANES, count, LANES):
+        least = min(least, least_of_lanes(hashes, start + done, count - done))
+    return least
 
 
 @inline

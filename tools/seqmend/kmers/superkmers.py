@@ -4,23 +4,29 @@ A super-k-mer is one row: a header word, then its bases. The header holds the nu
 whether all its bases are good and whether both its ends are.
 """
 
+import math
+
 import numpy as np
 
-from seqmend.kmers.minimizers import BINS, bin_of, block_of, hash_space, minimizer_length, window_minima
+from seqmend.kmers.minimizers import bin_of, block_of, hash_space, minimizer_length, window_minima
 from seqmend.kmers.pack import Packed
 from seqmend.kmers.words import words_for
 from seqmend.runtime.bits import BASES_PER_WORD, U64, bases_at, bits_at, low_mask
 from seqmend.runtime.jit import inline, kernel
-from seqmend.runtime.spill import Binned, group_by_bin
+from seqmend.runtime.spill import BinStore
 from seqmend.runtime.types import Array
+from seqmend.runtime.vectors import run_length
 
 SIZE_BITS = 6
 MAX_KMERS = 29  # two flags for each fill the rest of the header
+FITTING_SHARE = 0.6  # of the longest super-k-mer; a longer one may be cut in two
 ALL_GOOD_FLAGS, ENDS_GOOD_FLAGS = SIZE_BITS, SIZE_BITS + MAX_KMERS
 
 
 def row_width(k: int) -> int:
-    return 1 + words_for(k) + 1
+    """The bases get a word more than a k-mer takes, unless most super-k-mers fit without."""
+    longest = min(k - minimizer_length(k) + 1, MAX_KMERS)
+    return 1 + words_for(k + math.ceil(FITTING_SHARE * longest) - 1)
 
 
 @kernel
@@ -46,20 +52,17 @@ def write_superkmer(reads: Packed, all_good: Array, start: int, size: int, k: in
 @kernel
 def cut_superkmers(reads: Packed, all_good: Array, k: int, m: int, space: Array, rows: Array, bins: Array) -> int:
     """Return the number of rows written."""
-    count, first = 0, 0
+    count, first, most = 0, 0, min(BASES_PER_WORD * (rows.shape[1] - 1) - k + 1, MAX_KMERS)
     while first < len(reads.stretches):
         origin, end, following = block_of(reads.stretches, first)
         minima = space[window_minima(reads.bases, origin, end, k, m, space)]
         for stretch in range(first, following):
             at, stop = reads.stretches[stretch, 0] - origin, reads.stretches[stretch, 1] - origin - k + 1
             while at < stop:
-                start, minimum, limit = at, minima[U64(at)], min(stop, at + MAX_KMERS)
-                at += 1
-                while at < limit and minima[U64(at)] == minimum:
-                    at += 1
-                write_superkmer(reads, all_good, origin + start, at - start, k, rows, count)
-                bins[count] = bin_of(minimum)
-                count += 1
+                size = min(run_length(minima, at), stop - at, most)
+                write_superkmer(reads, all_good, origin + at, size, k, rows, count)
+                bins[count] = bin_of(minima[U64(at)])
+                count, at = count + 1, at + size
         first = following
     return count
 
@@ -73,11 +76,11 @@ class Cutter:
         self.rows = np.empty((0, row_width(k)), np.uint64)
         self.bins = np.empty(0, np.uint16)
 
-    def cut(self, reads: Packed) -> Binned:
+    def cut(self, reads: Packed, store: BinStore) -> None:
         most = BASES_PER_WORD * len(reads.bases)  # at worst a row for each k-mer; only what is written is resident
         if most > len(self.rows):
             self.rows, self.bins = np.empty((2 * most, self.rows.shape[1]), np.uint64), np.empty(2 * most, np.uint16)
         all_good = reads.good.copy()
         erode(all_good, self.k)
         count = cut_superkmers(reads, all_good, self.k, minimizer_length(self.k), self.space, self.rows, self.bins)
-        return group_by_bin(self.rows[:count], self.bins[:count], BINS)
+        store.scatter(self.rows[:count], self.bins[:count])

@@ -17,8 +17,8 @@ from seqmend.kmers.words import (
     append_base,
     canonical,
     is_less,
-    kmer_at,
     load_kmer,
+    masked,
     order_key,
     prepend_base,
     reverse_of,
@@ -26,7 +26,7 @@ from seqmend.kmers.words import (
     store_kmer,
     words_for,
 )
-from seqmend.runtime.bits import BASES_PER_WORD, I64, ONE, U64, ZERO, bases_at, leading_zeros, low_mask, prefetch
+from seqmend.runtime.bits import I64, ONE, U64, ZERO, leading_zeros, low_mask, prefetch
 from seqmend.runtime.jit import inline, kernel
 from seqmend.runtime.spill import Binned
 from seqmend.runtime.types import Array, Word
@@ -73,13 +73,17 @@ def add_counted(table: Table, used: int, bits: int, flat_rows: Array, shape: Sha
 
 
 @kernel
-def add_superkmers(table: Table, used: int, bits: int, flat_rows: Array, shape: Shape) -> int:
+def add_superkmers(table: Table, used: int, bits: int, flat_rows: Array, row_words: int, shape: Shape) -> int:
     """K-mers wait in a short queue while their slots are fetched, since a large genome's bins outgrow the cache."""
     queue, width, queued = table.order.view(np.uint64), len(shape.mask) + 1, 0
-    for row in range(0, len(flat_rows), width + 1):
-        header, forward = flat_rows[row], kmer_at(flat_rows, BASES_PER_WORD * (row + 1), shape)
-        reverse = reverse_of(forward, shape)
-        coming = bases_at(flat_rows, BASES_PER_WORD * (row + 1) + shape.k - 1) >> 2
+    for row in range(0, len(flat_rows), row_words):
+        header, forward = flat_rows[row], masked(load_kmer(flat_rows, row + 1, shape), shape)
+        reverse, shift = reverse_of(forward, shape), 2 * (shape.k - 1) & 63
+        last, spare = (
+            flat_rows[row + width - 1],
+            flat_rows[row + row_words - 1],
+        )  # may be one and the same
+        coming = ((last >> shift) | ((spare << 1) << (63 - shift))) >> 2
         for _ in range(I64(header & low_mask(SIZE_BITS))):
             kmer, tally = canonical(forward, reverse), ONE | (U64(not is_less(reverse, forward)) << FORWARD)
             tally |= ((header >> ALL_GOOD_FLAGS) & ONE) << ALL_GOOD
@@ -154,6 +158,7 @@ def harvest(table: Table, used: int, min_count: int, histogram: Array, out: Arra
 @kernel
 def count_bins(
     flat_rows: Array,
+    row_words: int,
     starts: Array,
     table: Table,
     min_count: int,
@@ -163,13 +168,13 @@ def count_bins(
     shape: Shape,
 ) -> int:
     """Count each bin of super-k-mers in turn, in no more of the table than it needs. Return the rows written."""
-    width, written = len(shape.mask) + 2, 0
+    written = 0
     for number in range(len(sizes)):
-        rows, kmers = flat_rows[starts[number] * width : starts[number + 1] * width], 0
-        for row in range(0, len(rows), width):
+        rows, kmers = flat_rows[starts[number] * row_words : starts[number + 1] * row_words], 0
+        for row in range(0, len(rows), row_words):
             kmers += I64(rows[row] & low_mask(SIZE_BITS))
-        used = add_superkmers(table, 0, min(bits_for(2 * kmers), FIRST_BITS), rows, shape)
-        sizes[number] = harvest(table, used, min_count, histogram, out[written * (width - 1) :], shape)
+        used = add_superkmers(table, 0, min(bits_for(2 * kmers), FIRST_BITS), rows, row_words, shape)
+        sizes[number] = harvest(table, used, min_count, histogram, out[written * (len(shape.mask) + 1) :], shape)
         written += sizes[number]
     return written
 
@@ -195,8 +200,8 @@ class Counter:
     def count_small_bins(self, bins: Binned, min_count: int) -> tuple[Array, Array]:
         """The k-mers of bins that hold at most MOST_ROWS super-k-mers together, and how many each bin gave."""
         sizes = np.empty(len(bins.starts) - 1, np.int64)
-        rows = bins.rows.reshape(-1)
-        count = count_bins(rows, bins.starts, self.table, min_count, self.histogram, self.out, sizes, self.shape)
+        rows = bins.rows.reshape(-1), bins.rows.shape[1]
+        count = count_bins(*rows, bins.starts, self.table, min_count, self.histogram, self.out, sizes, self.shape)
         return self.out[: count * self.width].reshape(-1, self.width).copy(), sizes
 
     def make_room(self, more: int) -> None:
@@ -209,7 +214,7 @@ class Counter:
 
     def add_superkmers(self, rows: Array) -> None:
         self.make_room(MAX_KMERS * len(rows))
-        self.used = add_superkmers(self.table, self.used, self.bits, rows.reshape(-1), self.shape)
+        self.used = add_superkmers(self.table, self.used, self.bits, rows.reshape(-1), rows.shape[1], self.shape)
 
     def add_counted(self, rows: Array) -> None:
         self.make_room(len(rows))

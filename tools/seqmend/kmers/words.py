@@ -61,6 +61,13 @@ def load_kmer(flat: Array, at: int, shape: Shape) -> Kmer:
 
 
 @inline
+def masked(kmer: Kmer, shape: Shape) -> Kmer:
+    """Without whatever follows its last base."""
+    last = len(kmer) - 1
+    return tuple_setitem(kmer, last, kmer[last] & shape.mask[last])
+
+
+@inline
 def store_kmer(flat: Array, at: int, kmer: Kmer) -> None:
     for word in range(len(kmer)):
         flat[U64(at + word)] = kmer[word]

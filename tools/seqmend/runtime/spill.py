@@ -1,21 +1,26 @@
 """Temporary data that stays in memory up to a budget and goes to disk past it."""
 
+import contextlib
+import itertools
 import os
 import tempfile
+import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from seqmend.runtime.bits import move_bytes
+from seqmend.runtime.bits import move_bytes, prefetch
 from seqmend.runtime.cleanup import temporary_files_error
 from seqmend.runtime.container import read_into
 from seqmend.runtime.jit import kernel
+from seqmend.runtime.pool import ordered_map
 from seqmend.runtime.types import Array
 
 WORD_BYTES = 8
-SPILL_STEP_BYTES = 2**22  # rows are regrouped and written in pieces of about this size
+SPILL_STEP_BYTES = 2**21  # rows are regrouped and written in pieces of about this size
+SPILL_THREADS = 2  # regroup about as fast as one thread writes
 
 
 class SpillFile:
@@ -109,46 +114,79 @@ def group_by_bin(rows: Array, bins: Array, bin_count: int) -> Binned:
 
 
 @kernel
-def interleave_runs(rows: Array, run_starts: Array, first: int, last: int, merged: Binned) -> None:
-    """Gather bins `first` to `last` from runs of rows, where run r's bin b starts at row `run_starts[r, b]`."""
-    row_bytes, filled = WORD_BYTES * rows.shape[1], 0
-    for number in range(first, last):
-        for run in range(len(run_starts)):
-            start = run_starts[run, number]
-            size = run_starts[run, number + 1] - start
-            move_bytes(merged.rows, filled * row_bytes, rows, start * row_bytes, size * row_bytes)
-            filled += size
+def interleave_runs(rows: Array, run_starts: Array, first: int, merged: Array, places: Array) -> None:
+    """Gather the bins from `first` on, each to its row in `places`. Run r's bin b starts at row `run_starts[r, b]`."""
+    row_bytes = WORD_BYTES * rows.shape[1]
+    for run in range(len(run_starts)):
+        prefetch(rows, run_starts[min(run + 1, len(run_starts) - 1), first] * rows.shape[1])
+        for number in range(len(places)):
+            start = run_starts[run, first + number]
+            size = run_starts[run, first + number + 1] - start
+            move_bytes(merged, places[number] * row_bytes, rows, start * row_bytes, size * row_bytes)
+            places[number] += size
 
 
 class BinStore:
-    """A distribution sort: rows go in grouped by bin, a run at a time, and come out a range of bins at a time.
+    """A distribution sort: rows go in a run at a time, and come out a range of bins at a time.
 
-    Rows of one bin keep the order in which they were added. One thread adds and calls `finish`; then any number take.
+    Any number of threads add; after `finish`, any number take. If one thread adds, the rows of a bin keep their order.
     """
 
-    def __init__(self, width: int, bin_count: int, budget: int, folder: Path | None) -> None:
-        self.width = width
-        self.totals = np.zeros(bin_count + 1, np.int64)  # rows before each bin, over all runs
-        self.disk = SpillFile(folder)
+    def __init__(self, width: int, bin_count: int, budget: int, folder: Path | None, threads: int = 1) -> None:
+        self.bin_count, self.budget, self.folder, self.threads = bin_count, budget, folder, threads
+        self.space = np.empty(0, np.uint64)
+        self.turn, self.writers = threading.Condition(), 0
+        self.start_over(width)
+
+    def start_over(self, width: int) -> None:
+        """Forget all rows but keep their memory, which the system would otherwise have to clear again."""
+        self.width, self.row_bytes = width, WORD_BYTES * width
+        self.totals = np.zeros(self.bin_count + 1, np.int64)  # rows before each bin, over all runs
+        self.disk = SpillFile(self.folder)
         self.disk_starts: list[Array] = []  # for each run on disk, the row of the file at which each bin starts
-        self.budget = budget
-        self.arena = np.empty((budget // (WORD_BYTES * width), width), np.uint64)  # resident only once written
+        if not len(self.space):
+            self.space = np.empty(self.budget // WORD_BYTES, np.uint64)  # resident only once written
+        self.arena = self.space[: len(self.space) // width * width].reshape(-1, width)
         self.arena_starts: list[Array] = []
-        self.run_starts = np.empty((0, bin_count + 1), np.int64)
+        self.run_starts = np.empty((0, self.bin_count + 1), np.int64)
         self.filled = 0
 
-    def add(self, run: Binned) -> None:
-        size = len(run.rows)
-        table_bytes = 2 * len(self.arena_starts) * self.totals.nbytes  # twice, as `spill` and `finish` stack them
-        if (self.filled + size) * WORD_BYTES * self.width + table_bytes > self.budget:
-            self.spill()
-        self.totals += run.starts
-        if size > len(self.arena):
-            self.disk_starts.append(run.starts + self.disk.append(run.rows) // (WORD_BYTES * self.width))
-        elif size:
-            self.arena[self.filled : self.filled + size] = run.rows
-            self.arena_starts.append(run.starts + self.filled)
-            self.filled += size
+    def fits(self, size: int) -> bool:
+        tables = 2 * (len(self.arena_starts) + self.writers)  # twice, as `spill` and `finish` stack them
+        return (self.filled + size) * self.row_bytes + tables * self.totals.nbytes <= self.budget
+
+    @contextlib.contextmanager
+    def new_run(self, size: int) -> Iterator[Binned]:
+        """Room for the caller to fill, while other threads fill theirs."""
+        with self.turn:
+            self.turn.wait_for(lambda: self.fits(size) or not self.writers)
+            if not self.fits(size):
+                self.spill()
+            start, is_inside = self.filled, 0 < size <= len(self.arena)
+            self.filled += size if is_inside else 0
+            self.writers += 1
+        try:
+            rows = self.arena[start : start + size] if is_inside else np.empty((size, self.width), np.uint64)
+            yield (run := Binned(rows, np.zeros(self.bin_count + 1, np.int64)))
+            with self.turn:
+                self.totals += run.starts
+                if is_inside:
+                    self.arena_starts.append(run.starts + start)
+                elif size:
+                    self.disk_starts.append(run.starts + self.disk.append(run.rows) // self.row_bytes)
+        finally:
+            with self.turn:
+                self.writers -= 1
+                self.turn.notify_all()
+
+    def add(self, grouped: Binned) -> None:
+        with self.new_run(len(grouped.rows)) as run:
+            run.rows[:], run.starts[:] = grouped
+
+    def scatter(self, rows: Array, bins: Array) -> None:
+        """As `add` of `group_by_bin`, without the copy."""
+        with self.new_run(len(rows)) as run:
+            scatter_rows(rows, bins, run)
 
     def spill(self) -> None:
         """Move the runs in memory to disk as one run, so that taking a bin needs few reads."""
@@ -156,26 +194,30 @@ class BinStore:
             return
         run_starts = np.stack(self.arena_starts)
         starts = run_starts.sum(axis=0) - run_starts[:, 0].sum()
-        self.disk_starts.append(starts + self.disk.size // (WORD_BYTES * self.width))
-        for first, last in bin_ranges(starts, SPILL_STEP_BYTES // (WORD_BYTES * self.width)):
+
+        def pieces(bins: tuple[int, int]) -> list[Array]:
+            first, last = bins
             if last == first + 1:  # perhaps a giant bin: write it without a copy
-                for start, stop in run_starts[:, first : last + 1].tolist():
-                    self.disk.append(self.arena[start:stop])
-            else:
-                self.disk.append(self.gather(self.arena, run_starts, first, last, starts[first : last + 1]).rows)
+                return [self.arena[start:stop] for start, stop in run_starts[:, first : last + 1].tolist()]
+            return [self.gather(self.arena, run_starts, first, starts[first : last + 1]).rows]
+
+        self.disk_starts.append(starts + self.disk.size // self.row_bytes)
+        ranges = bin_ranges(starts, SPILL_STEP_BYTES // self.row_bytes)
+        for piece in itertools.chain.from_iterable(ordered_map(pieces, ranges, min(self.threads, SPILL_THREADS))):
+            self.disk.append(piece)
         self.arena_starts, self.filled = [], 0
 
     def finish(self) -> None:
         if self.disk_starts:
             self.spill()
-            self.arena = self.arena[:0].copy()
+            self.space, self.arena = self.space[:0].copy(), self.arena[:0].copy()
         if self.disk_starts or self.arena_starts:
             self.run_starts = np.stack(self.disk_starts or self.arena_starts)
         self.disk_starts, self.arena_starts = [], []
 
-    def gather(self, rows: Array, run_starts: Array, first: int, last: int, starts: Array) -> Binned:
+    def gather(self, rows: Array, run_starts: Array, first: int, starts: Array) -> Binned:
         merged = Binned(np.empty((starts[-1] - starts[0], self.width), np.uint64), starts - starts[0])
-        interleave_runs(rows, run_starts, first, last, merged)
+        interleave_runs(rows, run_starts, first, merged.rows, merged.starts[:-1].copy())
         return merged
 
     def ranges(self, most_rows: int) -> list[tuple[int, int]]:
@@ -188,15 +230,15 @@ class BinStore:
         """Bins `first` up to `last`, numbered from 0."""
         starts = self.totals[first : last + 1]
         if not self.disk.size:
-            return self.gather(self.arena, self.run_starts, first, last, starts)
+            return self.gather(self.arena, self.run_starts, first, starts)
         rows = np.empty((self.size(first, last), self.width), np.uint64)
         run_starts, filled = self.run_starts[:, first : last + 1].copy(), 0
         for run in run_starts:
             size = run[-1] - run[0]
-            self.disk.read_into(rows[filled : filled + size], int(run[0]) * WORD_BYTES * self.width)
+            self.disk.read_into(rows[filled : filled + size], int(run[0]) * self.row_bytes)
             run += filled - run[0]
             filled += size
-        return self.gather(rows, run_starts, 0, last - first, starts)
+        return self.gather(rows, run_starts, 0, starts)
 
     def slices(self, number: int, most_rows: int) -> Iterator[Array]:
         """One bin in pieces, for a bin too large to take whole."""
@@ -205,7 +247,7 @@ class BinStore:
                 stop = min(start + most_rows, run_stop)
                 if self.disk.size:
                     rows = np.empty((stop - start, self.width), np.uint64)
-                    yield self.disk.read_into(rows, start * WORD_BYTES * self.width)
+                    yield self.disk.read_into(rows, start * self.row_bytes)
                 else:
                     yield self.arena[start:stop]
 

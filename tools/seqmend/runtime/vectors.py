@@ -1,11 +1,17 @@
-"""Vectors of 32-bit lanes, for writing intrinsics. LLVM turns them into whatever the processor has."""
+"""Vectors of 32-bit lanes, and intrinsics made of them. LLVM turns them into whatever the processor has."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
-from seqmend.runtime.bits import INT, LONG
+from seqmend.runtime.bits import INT, LONG, byte_address
+
+LANES = 16
+RUN_LANES = 32
 
 
 def in_every_lane(builder: Any, value: Any, lanes: int) -> Any:
@@ -20,3 +26,36 @@ def shifted_lanes(builder: Any, word: Any, shifts: Sequence[int]) -> Any:
     high = in_every_lane(builder, builder.shl(builder.trunc(builder.lshr(word, LONG(32)), INT), INT(1)), len(shifts))
     from_high = builder.shl(high, high.type([31 - shift for shift in shifts]))
     return builder.or_(builder.lshr(low, low.type(list(shifts))), from_high)
+
+
+def address_of_lanes(context: Any, builder: Any, array_type: Any, array: Any, at: Any, lanes: int) -> Any:
+    address = byte_address(context, builder, array_type, array, builder.shl(at, LONG(2)), LONG(4 * lanes))
+    return builder.bitcast(address, ir.VectorType(INT, lanes).as_pointer())
+
+
+@intrinsic
+def run_length(typing_context: Any, values: Any, at: Any) -> Any:
+    """How many uint32 values in a row, up to RUN_LANES, equal `values[at]`. That many must be readable."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = builder.load(address_of_lanes(context, builder, values, args[0], args[1], RUN_LANES), align=4)
+        differs = builder.icmp_unsigned(
+            "!=", lanes, in_every_lane(builder, builder.extract_element(lanes, INT(0)), RUN_LANES)
+        )
+        return builder.zext(builder.cttz(builder.bitcast(differs, INT), cgutils.false_bit), LONG)
+
+    return types.int64(values, types.int64), generate
+
+
+@intrinsic
+def least_of_lanes(typing_context: Any, values: Any, at: Any, count: Any) -> Any:
+    """The least of `count` uint32 values from `at`, or of LANES if that is fewer. LANES must be readable."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = builder.load(address_of_lanes(context, builder, values, args[0], args[1], LANES), align=4)
+        wanted = builder.icmp_signed("<", lanes.type(list(range(LANES))), in_every_lane(builder, args[2], LANES))
+        name = f"llvm.vector.reduce.umin.v{LANES}i32"
+        least = cgutils.get_or_insert_function(builder.module, ir.FunctionType(INT, [lanes.type]), name)
+        return builder.call(least, [builder.select(wanted, lanes, lanes.type([-1] * LANES))])
+
+    return types.uint32(values, types.int64, types.int32), generate
