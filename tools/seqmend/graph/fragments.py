@@ -63,7 +63,8 @@ def assign_bins(
         hash_mmers(words, block * span, size * span, m, hashes)
         for kmer in range(block, block + size):
             at = (kmer - block) * span
-            front, back = bin_of(least_hash(hashes, at, k - m)), bin_of(least_hash(hashes, at + 1, k - m))
+            shared = least_hash(hashes, at + 1, k - m - 1)
+            front, back = bin_of(min(shared, hashes[U64(at)])), bin_of(min(shared, hashes[U64(at + k - m)]))
             for copy in range(1 + (front != back)):
                 for word in range(width):
                     rows[count, word] = words[kmer * width + word]

@@ -34,6 +34,8 @@ SAMPLING_SALT = U64(0x5EED5EED5EED5EED)
 FLIPPED, SAMPLED = ONE, U64(2)  # the two lowest bits of a key; the next CHECK_BITS are its check
 KEY_FLAG_BITS = 2
 SCAN_BASES = 2**18
+KEPT_SEEDS = 3 * 2**20  # so few are listed once for both passes, at KEPT_BYTES each
+KEPT_BYTES = 16
 LOOK_AHEAD = 12
 SHELL_GAPS = (1_000_003, 100_003, 20_011, 4_001, 701, 132, 23, 4, 1)
 
@@ -163,10 +165,12 @@ def index_seeds(unitigs: Unitigs, length: int, sampling: int, threads: int) -> S
     def scan(first: int) -> tuple[Array, Array]:
         keys, positions = np.empty(SCAN_BASES, np.uint64), np.empty(SCAN_BASES, np.int64)
         count = scan_seeds(unitigs, seeds, first, min(first + SCAN_BASES, end), keys, positions)
-        return keys[:count], positions[:count]
+        return keys[:count].copy(), positions[:count].copy()
 
+    spans = range(start, end, SCAN_BASES)
+    kept = list(ordered_map(scan, spans, threads)) if end // sampling <= KEPT_SEEDS else None
     for counting in True, False:
-        for keys, positions in ordered_map(scan, range(start, end, SCAN_BASES), threads):
+        for keys, positions in kept or ordered_map(scan, spans, threads):
             enter_seeds(seeds, keys, positions, counting)
         if counting:
             total = np.cumsum(seeds.buckets, out=seeds.buckets)[-1]

@@ -10,7 +10,7 @@ import numpy as np
 from seqmend.graph.export import Exports
 from seqmend.graph.links import Links
 from seqmend.graph.options import MIN_SEED, SeedOptions
-from seqmend.graph.seeds import ENTRY_BYTES, SeedIndex, index_seeds
+from seqmend.graph.seeds import ENTRY_BYTES, KEPT_BYTES, KEPT_SEEDS, SeedIndex, index_seeds
 from seqmend.graph.unitigs import MARGIN, Unitigs
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.job import MB, Job
@@ -52,6 +52,7 @@ def with_seeds(layer: NewLayer, header: Report, options: SeedOptions, job: Job) 
     k, bases, size = layer.entry["k"], int(layer.unitigs.starts[-1]), len(layer.unitigs.totals)
     length, sampling = choose_seeds(header, k, bases, options)
     held = sum(array.nbytes for array in (*layer.unitigs, *layer.links, layer.weights))
+    held += KEPT_BYTES * min(bases // sampling, KEPT_SEEDS)
     job.require(held + (ENTRY_BYTES + 2) * bases // sampling, "indexing the graph")
     sizes = {"kmers": bases - MARGIN - size * (k - 1), "unitigs": size}
     entry = layer.entry | sizes | {"seed_length": length, "seed_sampling": sampling}

@@ -26,6 +26,7 @@ from seqmend.runtime.spill import BinStore
 from seqmend.runtime.types import Array, Report
 
 CUTTER_BYTES = 40 * MB  # the super-k-mers of three batches
+RANGES_AHEAD = 6  # for each thread, so that one large bin does not leave the others idle
 LOW_COVERAGE = 5  # below this, too few k-mers are seen twice for any method to do much
 
 
@@ -60,7 +61,7 @@ def count_layer(survey: Survey, k: int, min_count: int, writer: IndexWriter, sto
     counters, ranges = PerThread(lambda: Counter(k)), store.ranges(MOST_ROWS)
 
     def counted() -> Iterator[tuple[Array, Array]]:
-        parts = ordered_map(lambda bins: count_range(store, *bins, counters.get(), min_count), ranges, store.threads)
+        parts = ordered_map(lambda bins: count_range(store, *bins, counters.get(), min_count), ranges, store.threads, RANGES_AHEAD)
         with progress_bar(f"Counting {k}-mers", len(ranges)) as show:
             for done, part in enumerate(parts, 1):
                 show(done)

@@ -18,6 +18,7 @@ from seqmend.runtime.bits import BASES_PER_WORD, U32, U64, mix
 from seqmend.runtime.jit import inline, kernel
 from seqmend.runtime.pool import ordered_map
 from seqmend.runtime.types import Array
+from seqmend.runtime.vectors import LANES, least_of_lanes
 
 SIZES = (15, 17, 19, 21, 23, 27, 31, 39, 47, 55, 63, 79, 95, 127)
 MIDDLE = 13
@@ -62,9 +63,12 @@ def sample_kmers(reads: Packed, limit: int, hashes: Array, keys: Array) -> int:
         hash_mmers(reads.bases, origin, end - origin, MIDDLE, hashes)
         for stretch in range(first, following):
             start, last = reads.stretches[stretch, 0], reads.stretches[stretch, 1] - MIDDLE
-            for at in range(start, last + 1):
-                if hashes[U64(at - origin)] <= highest:
-                    count = add_keys(reads.bases, at, min(at - start, last - at), keys, count)
+            for group in range(start, last + 1, LANES):
+                if least_of_lanes(hashes, group - origin, LANES) > highest:
+                    continue
+                for at in range(group, min(group + LANES, last + 1)):
+                    if hashes[U64(at - origin)] <= highest:
+                        count = add_keys(reads.bases, at, min(at - start, last - at), keys, count)
         first = following
     return count
 

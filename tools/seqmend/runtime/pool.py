@@ -13,8 +13,10 @@ Result = TypeVar("Result")
 TASKS_PER_THREAD = 2  # one running and one waiting, so that no thread idles while the consumer works
 
 
-def ordered_map(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Generator[Result]:
-    """Like `map`, on `threads` threads, holding at most TASKS_PER_THREAD items for each."""
+def ordered_map(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int, tasks_each: int = TASKS_PER_THREAD
+) -> Generator[Result]:
+    """Like `map`, on `threads` threads, holding at most `tasks_each` items for each."""
     tasks: queue.SimpleQueue[tuple[Future[Result], Item] | None] = queue.SimpleQueue()
     pending: deque[Future[Result]] = deque()
 
@@ -33,7 +35,7 @@ def ordered_map(function: Callable[[Item], Result], items: Iterable[Item], threa
         for item in items:
             pending.append(Future())
             tasks.put((pending[-1], item))
-            if len(pending) >= TASKS_PER_THREAD * threads:
+            if len(pending) >= tasks_each * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

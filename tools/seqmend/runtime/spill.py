@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ from seqmend.runtime.types import Array
 
 WORD_BYTES = 8
 SPILL_STEP_BYTES = 2**21  # rows are regrouped and written in pieces of about this size
+SLOW_CLOSE_BYTES = 2**28  # closing a larger file can wait seconds for the disk
 SPILL_THREADS = 2  # regroup about as fast as one thread writes
 
 
@@ -48,7 +50,9 @@ class SpillFile:
         return array
 
     def __del__(self) -> None:
-        if self.file:
+        if self.size > SLOW_CLOSE_BYTES and not sys.is_finalizing():
+            threading.Thread(target=self.file.close, daemon=True).start()
+        elif self.file:
             self.file.close()
 
 
