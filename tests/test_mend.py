@@ -248,3 +248,29 @@ def test_an_error_that_a_repeat_makes_common_at_the_small_k_is_still_corrected(t
     path = write_fastq(tmp_path / "in.fq", [(wrong, "I" * 50 + "5" + "I" * 49), *reads])
     seqmend("correct", path, "-k", "17,55", "-o", tmp_path / "out.fq")
     assert sequences_of(tmp_path / "out.fq")[0] == true
+
+
+@pytest.mark.parametrize(("repeats", "sizes"), [(0, range(15, 20)), (1, range(27, 48))])
+def test_at_low_coverage_only_repeats_lengthen_k(tmp_path, repeats, sizes):
+    rng = random.Random(8)
+    motifs = [random_sequence(rng, 28) * repeats for _ in range(20)]
+    genome = "".join(rng.choice(motifs) + random_sequence(rng, 30) for _ in range(1500))
+    truth = [genome[start : start + 100] for start in rng.choices(range(len(genome) - 100), k=len(genome) * 11 // 100)]
+    reads = write_fastq(tmp_path / "in.fq", [sequenced(rng, true) for true in truth])
+    seqmend("kmer-count", reads, "-o", tmp_path / "x")
+    (layer,) = Index(tmp_path / "x").header["layers"]
+    assert layer["k"] in sizes and layer["min_count"] == 1
+
+
+def test_a_thin_place_in_a_repeat_is_judged_by_the_large_k(tmp_path):
+    """At the small k the read's error is just another copy of the repeat."""
+    rng = random.Random(9)
+    motif = random_sequence(rng, 41)
+    copies = [substituted(motif, *([20] if number % 2 else [])) for number in range(200)]
+    copies = [substituted(copy, rng.randrange(8), 33 + rng.randrange(8)) for copy in copies]
+    loci = [random_sequence(rng, 80) + copy + random_sequence(rng, 80) for copy in copies]
+    reads = [*tiling("".join(loci[1:]), 100, 3), *[loci[0]] * 2, loci[0][50:100] + copies[1][20] + loci[0][101:150]]
+    qualities = ["I" * len(read) for read in reads[:-1]] + ["I" * 50 + "5" + "I" * 49]
+    path = write_fastq(tmp_path / "in.fq", list(zip(reads, qualities, strict=True)))
+    seqmend("correct", path, "-o", tmp_path / "out.fq", "-k", "21,63")
+    assert sequences_of(tmp_path / "out.fq")[-1] == loci[0][50:150]

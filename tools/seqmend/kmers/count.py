@@ -61,7 +61,9 @@ def count_layer(survey: Survey, k: int, min_count: int, writer: IndexWriter, sto
     counters, ranges = PerThread(lambda: Counter(k)), store.ranges(MOST_ROWS)
 
     def counted() -> Iterator[tuple[Array, Array]]:
-        parts = ordered_map(lambda bins: count_range(store, *bins, counters.get(), min_count), ranges, store.threads, RANGES_AHEAD)
+        parts = ordered_map(
+            lambda bins: count_range(store, *bins, counters.get(), min_count), ranges, store.threads, RANGES_AHEAD
+        )
         with progress_bar(f"Counting {k}-mers", len(ranges)) as show:
             for done, part in enumerate(parts, 1):
                 show(done)

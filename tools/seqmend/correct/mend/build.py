@@ -5,7 +5,7 @@ from pathlib import Path
 
 from seqmend.correct.driver import quality_offset_of
 from seqmend.correct.mend.learn import learn
-from seqmend.correct.mend.model import load_layers, used_layers, write_model
+from seqmend.correct.mend.model import Layer, in_turn, used_layers, write_model
 from seqmend.reads.batch import SANGER, decode
 from seqmend.reads.chunks import READER_BYTES, read_chunks
 from seqmend.reads.lanes import Lane
@@ -46,6 +46,6 @@ def build_model(
     else:
         batches = draw_sample(lanes, offset, job).batches()
     has_qualities = bool(index.header["sample"].get("has_qualities"))
-    learned, details = learn(load_layers(layers), batches, has_qualities, workers)
+    learned, details = learn(in_turn(list(map(Layer, layers))), batches, has_qualities, workers)
     with Outputs() as outputs:
         return write_model(IndexWriter(outputs.open(output), "model"), learned, index, details)

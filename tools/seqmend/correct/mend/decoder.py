@@ -6,7 +6,7 @@ from seqmend.correct.mend.errors import Model
 from seqmend.correct.mend.explain import MAX_INDELS, explain, try_indel
 from seqmend.correct.mend.mates import Anchor, anchor_of, fragment_length
 from seqmend.correct.mend.read_through import short_fragment
-from seqmend.correct.mend.support import spare_thin_variants
+from seqmend.correct.mend.support import is_open_in_repeat, spare_thin_variants
 from seqmend.correct.mend.verdict import Settings, absorb, carry_over, note_indel, note_substitutions, rescore
 from seqmend.correct.mend.work import MAX_PIECE, TOUCHED, Work, clear, load_read
 from seqmend.graph.unitigs import NONE
@@ -26,6 +26,7 @@ COMMON_READ_THROUGH = 0.005
 class Decoder(NamedTuple):
     graphs: tuple[Graph, Graph]  # large k, then small; the same twice if there is one layer
     models: tuple[Model, Model]
+    unaided: Model  # for the large layer, where the small one would be no help
     settings: Settings
 
 
@@ -55,8 +56,11 @@ def decode_piece(decoder: Decoder, work: Work, member: int, with_mate: bool) -> 
             continue
         mate = Anchor(other.node if with_mate else NONE, other.diagonal)
         inferred = explain_with_indels(decoder.graphs[depth], decoder.models[depth], settings, work, mate)
+        has_next = depth + 1 < settings.layers
+        if inferred and has_next and is_open_in_repeat(decoder.graphs[1], work):
+            explain(decoder.graphs[0], decoder.unaided, work, mate, False)
         own.node, own.diagonal = anchor_of(work)
-        placed, has_next = max(placed, work.placed_bases if inferred else work.size), depth + 1 < settings.layers
+        placed = max(placed, work.placed_bases if inferred else work.size)
         if inferred and has_next:
             spare_thin_variants(decoder.graphs[1], decoder.models[0], decoder.models[1].coverage, work)
         is_open = inferred and absorb(work, depth == 0)

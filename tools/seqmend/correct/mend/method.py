@@ -2,7 +2,7 @@
 
 from seqmend.correct.corrector import Correction
 from seqmend.correct.mend.decoder import Decoder, decode_batch
-from seqmend.correct.mend.model import load_layers, read_model, used_layers
+from seqmend.correct.mend.model import Layer, in_turn, read_model, used_layers
 from seqmend.correct.mend.options import MendOptions
 from seqmend.correct.mend.sizes import choose_k
 from seqmend.correct.mend.verdict import Settings
@@ -25,10 +25,12 @@ class Mend:
         stored, learned = used_layers(indexes["graph"]), read_model(indexes["model"], indexes["graph"])
         self.shared_bytes = sum(layer.memory_bytes() for layer in stored)
         job.require(self.shared_bytes, "the graph")
-        layers = load_layers(stored)
+        plain = list(map(Layer, stored))
+        layers = in_turn(plain)
         models = [learned.model(layer, depth) for depth, layer in enumerate(layers)]
+        unaided = learned.model(plain[0], 0)
         settings = Settings(len(layers), float(options.min_probability), options.rescore)
-        self.decoder = Decoder((layers[0].graph, layers[-1].graph), (models[0], models[-1]), settings)
+        self.decoder = Decoder((layers[0].graph, layers[-1].graph), (models[0], models[-1]), unaided, settings)
         self.parameters = {"k": [layer.k for layer in reversed(stored)], "min_probability": options.min_probability}
         self.work = PerThread(new_work)
 

@@ -1,5 +1,6 @@
 """The `.model` file: all that was learned from the reads, and how it and a graph become what the decoder takes."""
 
+import copy
 from dataclasses import asdict, dataclass, field
 
 import numpy as np
@@ -22,7 +23,7 @@ TYPICAL_VARIANTS = [[1.0, 1e-3]]  # a human's heterozygosity, for a graph whose 
 # In a thin diploid one or two reads decide a genotype, so erasing an allele harms far more than leaving an error.
 LEAST_ALLELE, ALLELE_CAUTION = 0.4, 20
 HAPLOID_DENSITY = 5e-5  # repeats and chance account for up to so many alleles a base, so these get no caution
-CAUTIOUS_COVERAGE = (7, 10)  # of k-mers: in full up to the first, and not at all from the second
+CAUTIOUS_COVERAGE = (10, 13.5)  # in full up to the first, and not at all from the second
 FRAYED_BASES = 16
 THIN_ABUNDANCE = 3
 DEFERRED = 0.3  # a chance of variants so high that any mismatch is left to the next layer
@@ -83,8 +84,7 @@ def variant_chances(layer: GraphLayer) -> Array:
         pairs = [(layer.index.number(share, 0, 1), layer.index.number(density, 0, HUGE)) for share, density in listed]
     unseen = 0 if layer.spectrum.has_peak else REPEAT_DIVERGENCE * np.exp(-KMERS_PER_BASE * coverage)
     chances = np.full(ABUNDANCES, LEAST_VARIANT_CHANCE + unseen)
-    is_only = len(layer.index.header["layers"]) == 1
-    caution = np.interp(layer.spectrum.kmer_coverage, CAUTIOUS_COVERAGE, (ALLELE_CAUTION, 1)) if is_only else 1
+    caution = np.interp(coverage, CAUTIOUS_COVERAGE, (ALLELE_CAUTION, 1))
     for fraction, density in pairs:
         share = fraction / (1 + fraction)
         alleles = max(density - HAPLOID_DENSITY, 0) if fraction >= LEAST_ALLELE else 0
@@ -96,19 +96,24 @@ def variant_chances(layer: GraphLayer) -> Array:
 class Layer:
     """A layer of the graph, with the part of its model that needs no learning."""
 
-    def __init__(self, stored: GraphLayer, has_fallback: bool) -> None:
+    def __init__(self, stored: GraphLayer) -> None:
         self.graph: Graph = stored.graph()
         self.mass = 2.0 * float(stored.unitigs().totals.sum(dtype=float)) + 1
         self.coverage = max(float(stored.spectrum.kmer_coverage), 0.1)
         self.variants = variant_chances(stored)
         self.frayed, self.doubted_variant = 0, 0.0
-        if has_fallback:  # whatever is thin here is better judged there
-            self.frayed, self.doubted_variant = min(FRAYED_BASES, stored.k // 3), DEFERRED
-            self.variants += DEFERRED * np.exp(-2.0 * np.maximum(np.arange(ABUNDANCES) - THIN_ABUNDANCE, 0))
+
+    def deferring(self) -> "Layer":
+        """The same, but leaving whatever is thin to a layer of smaller k."""
+        layer, thickness = copy.copy(self), np.maximum(np.arange(ABUNDANCES) - THIN_ABUNDANCE, 0)
+        layer.frayed, layer.doubted_variant = min(FRAYED_BASES, self.graph.k // 3), DEFERRED
+        layer.variants = self.variants + DEFERRED * np.exp(-2.0 * thickness)
+        return layer
 
 
-def load_layers(stored: list[GraphLayer]) -> list[Layer]:
-    return [Layer(layer, layer is not stored[-1]) for layer in stored]
+def in_turn(layers: list[Layer]) -> list[Layer]:
+    """Each but the last defers to the next."""
+    return [*(layer.deferring() for layer in layers[:-1]), layers[-1]]
 
 
 def graph_identity(graph: Index) -> list[Report]:

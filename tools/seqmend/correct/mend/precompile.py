@@ -18,7 +18,7 @@ def decode_nothing() -> None:
     words, places, nodes, reals, codes = (np.zeros(1, kind) for kind in ("u8", "i8", "u4", "f4", "u1"))
     graph = Graph(1, words, places, nodes, Links(nodes, nodes), SeedIndex(1, 1, 1, places, codes), reals, reals)
     model, batch = np.zeros(1, MODEL)[0], Batch(codes, codes, places, False, 0)
-    decoder = Decoder((graph, graph), (model, model), Settings(1, 1.0, False))
+    decoder = Decoder((graph, graph), (model, model), model, Settings(1, 1.0, False))
     decode_batch(decoder, batch, new_work(), room_for_edits(batch), codes)
 
 

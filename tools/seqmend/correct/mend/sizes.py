@@ -1,9 +1,11 @@
 """The sizes of k for mend: the largest that the coverage supports, and the smallest that the genome allows."""
 
+import itertools
 import math
 
 import numpy as np
 
+from seqmend.kmers.min_count import can_keep_all
 from seqmend.kmers.sketch import Sketch
 
 UNIQUE_MARGIN = 6  # bases beyond the genome's own, so that one k-mer in thousands recurs by chance
@@ -14,10 +16,15 @@ REPEAT_DEPTH = 2.5  # a k-mer seen this many times the coverage is in a repeat
 LEAST_REPEAT_COUNT = 12  # where coverage is too low for that to be beyond chance
 PRICE_OF_A_BASE = 0.0015  # a longer k must take this share of the genome out of repeats for each base that it adds
 LEAST_COVERAGE = 12  # at this, a heterozygous k-mer is missing about once in a hundred times
+LEAST_COVERAGE_FOR_REPEATS, PRICE_OF_A_THIN_BASE = 7.5, 0.0006
 MOST_OF_READ = 0.6
 MOST_K = 95
 LEAST_ERROR_FREE = 0.4  # of k-mers; with fewer, counting is mostly spent on errors
 LEAST_STEP = 8  # a second layer closer than this to the first adds too little
+# The share of the errors that a lone layer leaves, roughly, as seen on bacteria, Plasmodium and human from 8x to 17x:
+GAP_LOSS, GAP_DECAY = 0.45, 0.65  # in gaps: at no k-mer coverage, and how fast that falls as it grows
+REPEAT_LOSS = 0.4  # in repeats, for their share of the genome
+LOSS_PER_BASE = 0.0002  # so that noise in the sketch does not lengthen k
 
 
 def repeat_share(sketch: Sketch, k: int) -> float:
@@ -27,12 +34,12 @@ def repeat_share(sketch: Sketch, k: int) -> float:
     return float(repeated / max(mass[spectrum.solid_threshold if spectrum.has_peak else 1 :].sum(), 1))
 
 
-def is_supported(sketch: Sketch, k: int) -> bool:
+def is_supported(sketch: Sketch, k: int, least_coverage: float = LEAST_COVERAGE) -> bool:
     spectrum = sketch.spectra[k]
     return (
         k <= min(MOST_K, MOST_OF_READ * sketch.read_length)
         and spectrum.has_peak
-        and spectrum.kmer_coverage >= LEAST_COVERAGE
+        and spectrum.kmer_coverage >= least_coverage
         and (1 - spectrum.error_rate) ** k >= LEAST_ERROR_FREE
     )
 
@@ -46,7 +53,26 @@ def small_k(sketch: Sketch, supported: list[int]) -> int:
     return min(sizes, key=lambda k: repeat_share(sketch, k) + PRICE_OF_A_BASE * k, default=least)
 
 
+def large_k(sketch: Sketch, supported: int) -> int:
+    """Repeats can be worth a longer k than coverage supports, since the small layer covers its gaps elsewhere."""
+    sizes = [k for k in sketch.spectra if k > supported and is_supported(sketch, k, LEAST_COVERAGE_FOR_REPEATS)]
+    return min([supported, *sizes], key=lambda k: repeat_share(sketch, k) + PRICE_OF_A_THIN_BASE * k)
+
+
+def lone_k(sketch: Sketch, small: int) -> int:
+    """Where coverage allows one layer only. K-mers seen once close its gaps, so repeats can have a longer k."""
+    sizes = [k for k, spectrum in sketch.spectra.items() if small <= k <= MOST_OF_READ * sketch.read_length]
+    sizes = list(itertools.takewhile(lambda k: sketch.spectra[k].has_peak and can_keep_all(sketch, k), sizes))
+
+    def loss(k: int) -> float:
+        first, places = sketch.spectra[sizes[0]], sketch.read_length + 1
+        coverage = first.kmer_coverage * (places - k) / (places - first.k) * (1 - first.error_rate) ** (k - first.k)
+        return GAP_LOSS * math.exp(-GAP_DECAY * coverage) + REPEAT_LOSS * repeat_share(sketch, k) + LOSS_PER_BASE * k
+
+    return min(sizes, key=loss, default=small)
+
+
 def choose_k(sketch: Sketch) -> tuple[int, ...]:
     supported = [k for k in sketch.spectra if is_supported(sketch, k)]
-    small, large = small_k(sketch, supported), max(supported, default=0)
-    return (small, large) if large >= small + LEAST_STEP else (small,)
+    small, large = small_k(sketch, supported), large_k(sketch, max(supported)) if supported else 0
+    return (small, large) if large >= small + LEAST_STEP else (lone_k(sketch, small),)

@@ -1,10 +1,13 @@
-"""A check on the layer of large k. A thin variant can be missing from it, for want of two reads that share a whole
-k-mer, and yet be plain to see in the layer of small k."""
+"""Two glances at the layer of small k, while a read is explained by the large one.
+
+A thin variant can be missing from the large layer, for want of two reads that share a whole k-mer, and yet be plain to
+see in the small one. In a repeat it is the other way round: the small layer knows less, however thin the large one is.
+"""
 
 import math
 
 from seqmend.correct.mend.errors import Model, variant_chance
-from seqmend.correct.mend.verdict import POSSIBLE
+from seqmend.correct.mend.verdict import OPEN_DOUBT, POSSIBLE
 from seqmend.correct.mend.work import DISPUTED, Work, next_in
 from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.unitigs import NONE
@@ -14,6 +17,8 @@ from seqmend.runtime.jit import inline
 
 MOST_HITS = 3  # a seed with more is in a repeat, where no k-mer is thin
 SEEDS_TRIED = 2
+TANGLE_HITS = 24  # fewer can come of errors that recur, as after a run of G
+NEAR_BASES = 4  # a seed this close to a place also tells whether it is in a repeat
 # Errors make arms in the small layer too, most of all in repeats. So one there multiplies the large layer's own chance
 # of a lost variant by no more than this.
 MOST_EVIDENCE = 100.0
@@ -67,3 +72,19 @@ def spare_thin_variants(graph: Graph, large: Model, small_coverage: float, work:
                 work.claims[position, base] *= ratio / (ratio + chance)
                 work.unexplained[position] += claim - work.claims[position, base]
         position = next_in(work.masks, DISPUTED, position + 1, work.length)
+
+
+@inline
+def is_open_in_repeat(graph: Graph, work: Work) -> bool:
+    """Whether the large layer leaves a place open where the small one, `graph`, is a tangle of repeats."""
+    at, size = 0, graph.seeds.length
+    for cell in range(work.cells):
+        if work.unexplained[work.bounds[cell]] > OPEN_DOUBT:
+            at = max(at, work.bounds[cell] - size - NEAR_BASES)
+            while at < min(work.bounds[cell + 1] + NEAR_BASES, work.length - size + 1):
+                key, at = seed_key(graph.seeds, bases_at(work.packed, at)), at + 1
+                if key != ZERO:
+                    first, last = find_hits(graph.seeds, key)
+                    if last - first > TANGLE_HITS:
+                        return True
+    return False

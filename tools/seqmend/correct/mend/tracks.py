@@ -35,6 +35,7 @@ MARGIN = 9.0  # and, once another path has reached the read's end, until it cost
 # A mismatch that no track avoids counts against none of them, until so many come that the read has left the graph.
 SHARED_COST = 0.25
 FREE_COST = 1.5
+PROGRESS_CREDIT = 0.1  # for each base, so that in a tangle some path reaches the end before the tracks run out
 LEAST_NEWS = 5  # positions that a track must newly explain, if it is poor elsewhere
 
 
@@ -102,6 +103,11 @@ def debt_at(track: Record, side: int) -> float:
 @inline
 def reaches_end(work: Work, track: Record, side: int) -> bool:
     return track.stop == work.length if side == RIGHT else track.start == 0
+
+
+@inline
+def progress_of(track: Record, seeded: Record, side: int) -> int:
+    return track.stop - seeded.stop if side == RIGHT else seeded.start - track.start
 
 
 @inline
@@ -178,19 +184,20 @@ def extend_side(graph: Graph, model: Model, work: Work, number: int, side: int) 
 
 @inline
 def extend_tracks(graph: Graph, model: Model, work: Work, first: int) -> None:
-    """Follow links from track `first` and all later ones, always from the end with the least debt."""
+    """Follow links from track `first` and all later ones, always from the end with the least debt for its length."""
     for side in LEFT, RIGHT:
         work.beams[side] = BEAM
         narrow_beam(work, work.tracks[first], side)
     while work.track_count < MAX_TRACKS:
-        best, best_side, least = NONE, LEFT, BEAM
+        best, best_side, least = NONE, LEFT, math.inf
         for number in range(first, work.track_count):
             track = work.tracks[number]
             for side in LEFT, RIGHT:
-                debt = debt_at(track, side)
                 is_open = track.pending & (1 << side) and not reaches_end(work, track, side)
-                if is_open and debt <= min(least, work.beams[side]):
-                    best, best_side, least = number, side, debt
+                if is_open and debt_at(track, side) <= work.beams[side]:
+                    rank = debt_at(track, side) - PROGRESS_CREDIT * progress_of(track, work.tracks[first], side)
+                    if rank <= least:
+                        best, best_side, least = number, side, rank
         if best == NONE:
             break
         work.tracks[best].pending &= ~(1 << best_side)
