@@ -108,6 +108,18 @@ def find_hits(seeds: SeedIndex, key: Word) -> tuple[int, int]:
     return first, first_from(seeds.entries, first + 1, high, check + 1)
 
 
+@inline
+def fetch_bucket(seeds: SeedIndex, key: Word) -> None:
+    prefetch(seeds.buckets, bucket_of(seeds, key))
+
+
+@inline
+def fetch_entries(seeds: SeedIndex, key: Word) -> None:
+    """The first and the last of its bucket, which should have been fetched."""
+    for bucket in bucket_of(seeds, key), bucket_of(seeds, key) + 1:
+        prefetch(seeds.entries, ENTRY_BYTES * seeds.buckets[bucket])
+
+
 @kernel
 def scan_seeds(unitigs: Unitigs, seeds: SeedIndex, first: int, last: int, keys: Array, positions: Array) -> int:
     """List the sampled seeds that start at bases `first` to `last`, and return how many there are."""
@@ -134,7 +146,7 @@ def store_entry(entries: Array, number: int, entry: int) -> None:
 def enter_seeds(seeds: SeedIndex, keys: Array, positions: Array, counting: bool) -> None:
     """First add up the buckets' sizes; then, with `buckets` at their ends, fill each from the back."""
     for number in range(len(keys)):
-        prefetch(seeds.buckets, bucket_of(seeds, keys[min(number + LOOK_AHEAD, len(keys) - 1)]))
+        fetch_bucket(seeds, keys[min(number + LOOK_AHEAD, len(keys) - 1)])
         bucket = bucket_of(seeds, keys[number])
         seeds.buckets[bucket] += 1 if counting else -1
         if not counting:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from seqmend.correct.mend.errors import Model
 from seqmend.correct.mend.explain import MAX_INDELS, explain, try_indel
+from seqmend.correct.mend.look_ahead import fetch_for_later_reads
 from seqmend.correct.mend.mates import Anchor, anchor_of, fragment_length
 from seqmend.correct.mend.read_through import short_fragment
 from seqmend.correct.mend.support import is_open_in_repeat, spare_thin_variants
@@ -140,6 +141,8 @@ def decode_batch(decoder: Decoder, batch: Batch, work: Work, edits: Edits, score
         for left in range(0 if attempt.fragment else size - 1, -1, -1):
             count, unplaced, doubts = earlier_count, earlier_unplaced, 0
             for member in range(size):
+                if not attempt.with_mate:
+                    fetch_for_later_reads(decoder.graphs[0], batch, first + member, work)
                 count, fared = decode_read(decoder, batch, first + member, attempt, work, edits, count, scores)
                 unplaced += fared == UNPLACED
                 doubts |= (fared != SURE) << member

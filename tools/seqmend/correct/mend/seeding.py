@@ -4,24 +4,12 @@ A further seed is looked up only where no track explains the read, so most reads
 """
 
 from seqmend.correct.mend.errors import Model, mismatch_cost
-from seqmend.correct.mend.tracks import try_place
-from seqmend.correct.mend.work import (
-    COVERED,
-    EXPLAINED,
-    TRIED,
-    Work,
-    clear,
-    has,
-    lowest,
-    mark,
-    span_mask,
-)
+from seqmend.correct.mend.look_ahead import fetch_seeds
+from seqmend.correct.mend.tracks import BEAM, try_place
+from seqmend.correct.mend.work import COVERED, EXPLAINED, TRIED, Work, clear, has, lowest, mark, span_mask
 from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import (
-    Graph,
-    place_of,
-)
+from seqmend.graph.walk import Graph, place_of
 from seqmend.runtime.bits import ONE, ZERO, bases_at
 from seqmend.runtime.jit import inline, step
 
@@ -70,6 +58,8 @@ def seed_round(graph: Graph, model: Model, work: Work, most_hits: int, budget: i
         if doubt < at:
             doubt = next_doubt(model, work, at)
             at = max(at, doubt - size + 1)
+            if work.track_count and doubt < length and most_hits == FEW_HITS[0]:
+                fetch_seeds(graph, work, at, min(doubt, length - size) + 1)
         if doubt == length or at > length - size:
             break
         word = bases_at(work.packed, at)
@@ -93,7 +83,7 @@ def seed_round(graph: Graph, model: Model, work: Work, most_hits: int, budget: i
 
 @inline
 def find_tracks(graph: Graph, model: Model, work: Work) -> None:
-    work.track_count, budget = 0, MOST_HITS_TRIED
+    work.track_count, work.beam, budget = 0, BEAM, MOST_HITS_TRIED
     for row in EXPLAINED, COVERED, TRIED:
         clear(work.masks, row)
     for most_hits in FEW_HITS:

@@ -31,7 +31,8 @@ from seqmend.runtime.jit import inline, step
 
 # A path is followed until its mismatches cost this much: about two bases of good quality.
 BEAM = 15.0
-MARGIN = 9.0  # and, once another path has reached the read's end, until it costs this much more than that one
+MARGIN = 5.5  # and, once another path has reached the read's end, until it costs this much more than that one
+SEED_MARGIN = 9.0  # or than a whole path from another seed, whose own mismatches were charged less
 # A mismatch that no track avoids counts against none of them, until so many come that the read has left the graph.
 SHARED_COST = 0.25
 FREE_COST = 1.5
@@ -113,7 +114,8 @@ def progress_of(track: Record, seeded: Record, side: int) -> int:
 @inline
 def narrow_beam(work: Work, track: Record, side: int) -> None:
     if reaches_end(work, track, side):
-        work.beams[side] = min(work.beams[side], debt_at(track, side) + MARGIN)
+        work.debts[side] = min(work.debts[side], debt_at(track, side))
+        work.beams[side] = min(work.beams[side], work.debts[side] + MARGIN)
 
 
 @inline
@@ -186,7 +188,7 @@ def extend_side(graph: Graph, model: Model, work: Work, number: int, side: int) 
 def extend_tracks(graph: Graph, model: Model, work: Work, first: int) -> None:
     """Follow links from track `first` and all later ones, always from the end with the least debt for its length."""
     for side in LEFT, RIGHT:
-        work.beams[side] = BEAM
+        work.beams[side], work.debts[side] = work.beam, math.inf
         narrow_beam(work, work.tracks[first], side)
     while work.track_count < MAX_TRACKS:
         best, best_side, least = NONE, LEFT, math.inf
@@ -205,6 +207,7 @@ def extend_tracks(graph: Graph, model: Model, work: Work, first: int) -> None:
     widest = max(work.beams[LEFT], work.beams[RIGHT])
     if widest < BEAM:
         forget_tracks(work, first + 1, widest)
+    work.beam = min(work.beam, work.debts[LEFT] + work.debts[RIGHT] + SEED_MARGIN)
 
 
 @inline
@@ -228,7 +231,7 @@ def try_place(graph: Graph, model: Model, work: Work, node: int, diagonal: int, 
     anchor = min(max(anchor, track.start), track.stop)
     track.left_debt = debt_of(model, work, number, track.start, anchor)
     track.right_debt = debt_of(model, work, number, anchor, track.stop)
-    if track.left_debt + track.right_debt > BEAM and (choosy or news_of(work, number) < LEAST_NEWS):
+    if track.left_debt + track.right_debt > work.beam and (choosy or news_of(work, number) < LEAST_NEWS):
         return
     work.track_count += 1
     start, stop = (

@@ -34,6 +34,7 @@ MAX_TRACKS = 160
 MAX_EDGES = 4 * MAX_TRACKS
 MAX_REACHED = 192
 LOOSE_BASES = 5  # at a dead end, so many bases may be what two junctions, as with an adapter, share by chance
+AHEAD = 3
 LEFT, RIGHT = 0, 1
 INSERTED = -1
 DIVERGENCES = (0.0, 0.01, 0.03, 0.1)  # between a read's origin and a relative of it, which is all that the graph holds
@@ -71,7 +72,8 @@ WORK = record_of(
     "origin size"  # where the piece at hand starts in its read, and its length as it came
     " mate length words"  # 0 or 1, and the piece's length as corrected so far
     " track_count edge_count cells reached_count edit_count",
-    "exits entries foreign_start placed_bases abundance",  # expectations under the last explanation
+    "exits entries foreign_start placed_bases abundance"  # expectations under the last explanation
+    " beam",  # the debt up to which a further seed's paths are followed
     # The piece as corrected so far.
     ("codes", np.uint8, ROOM + BASES_PER_WORD),
     ("qualities", np.uint8, ROOM),
@@ -91,6 +93,9 @@ WORK = record_of(
     ("mismatches", np.uint64, (MAX_TRACKS + 1, WORDS)),  # masks
     ("masks", np.uint64, (TRIED + 1, WORDS + 1)),
     ("beams", np.float64, 2),  # on each side: the debt up to which paths from the latest seed are followed
+    ("debts", np.float64, 2),  # on each side: the least debt of such a path to the read's end
+    ("keys", np.uint64, BASES_PER_WORD),  # of seeds that are being fetched
+    ("coming", np.uint64, AHEAD),  # likewise, for later reads
     ("edges", EDGE, MAX_EDGES),
     ("reached", np.int64, (MAX_REACHED, 2)),  # nodes near the mate, and their distances from its first base
     # The lattice, over cells: runs of positions in which nothing happens.

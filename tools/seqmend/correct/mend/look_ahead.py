@@ -1,0 +1,59 @@
+"""Loading what a look-up will need before it is made. A seed costs four reads from main memory, each after the last."""
+
+from seqmend.correct.mend.work import AHEAD, Work
+from seqmend.graph.seeds import POSITION_BITS, entry_at, fetch_bucket, fetch_entries, find_hits, seed_key
+from seqmend.graph.walk import BLOCK_BITS, Graph, fetch_node
+from seqmend.kmers.pack import pack_word
+from seqmend.reads.batch import Batch
+from seqmend.runtime.bits import BASES_PER_WORD, I64, U64, ZERO, bases_at, prefetch
+from seqmend.runtime.jit import inline, step
+from seqmend.runtime.types import Word
+
+LINE_WORDS = 8
+
+
+@inline
+def first_key(graph: Graph, batch: Batch, read: int) -> Word:
+    """Of the first sampled seed in a read's first word, or zero."""
+    word = pack_word(batch.bases, batch.starts[min(read, len(batch.starts) - 1)])
+    for _ in range(BASES_PER_WORD - graph.seeds.length + 1):
+        key, word = seed_key(graph.seeds, word), word >> 2
+        if key != ZERO:
+            return key
+    return ZERO
+
+
+@inline
+def fetch_place(graph: Graph, key: Word) -> int:
+    """Return the block of a seed's first hit, or 0."""
+    first, last = find_hits(graph.seeds, key)
+    position = (entry_at(graph.seeds.entries, first) >> 1) & (2**POSITION_BITS - 1) if last > first else 0
+    for word in -LINE_WORDS // 2, LINE_WORDS // 2:
+        prefetch(graph.bases, position // BASES_PER_WORD + word)
+    prefetch(graph.blocks, position >> BLOCK_BITS)
+    return position >> BLOCK_BITS
+
+
+@step
+def fetch_for_later_reads(graph: Graph, batch: Batch, read: int, work: Work) -> None:
+    """Take each of the next four reads one load further. `work.coming` has their keys, or at last their blocks."""
+    coming = work.coming
+    if I64(coming[0]) < len(graph.blocks):
+        fetch_node(graph, 2 * I64(graph.blocks[coming[0]]))
+    coming[0] = U64(fetch_place(graph, coming[1]))
+    coming[1] = coming[2]
+    fetch_entries(graph.seeds, coming[1])
+    coming[2] = first_key(graph, batch, read + AHEAD + 1)
+    fetch_bucket(graph.seeds, coming[2])
+
+
+@inline
+def fetch_seeds(graph: Graph, work: Work, start: int, stop: int) -> None:
+    """For the seeds at these positions of the read at hand, all at once."""
+    count = 0
+    for at in range(start, stop):
+        work.keys[count] = seed_key(graph.seeds, bases_at(work.packed, at))
+        fetch_bucket(graph.seeds, work.keys[count])
+        count += work.keys[count] != ZERO
+    for key in work.keys[:count]:
+        fetch_entries(graph.seeds, key)
