@@ -63,8 +63,10 @@ def test_each_part_takes_only_its_own_sets_and_tools():
     assert keys_for(list(PARTS), ["human-10x", "own"], ["raw", "mend", "KMC"]) == [
         ("variants", "human-10x", "raw"),
         ("correction", "human-10x", "mend"),
+        ("calibration", "human-10x", "mend"),
         ("variants", "human-10x", "mend"),
         ("correction", "own", "mend"),
+        ("calibration", "own", "mend"),
     ]
 
 

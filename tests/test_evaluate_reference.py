@@ -78,7 +78,7 @@ def test_known_variants_are_no_errors_and_their_loss_is_counted(reference):
     result = mapped(reference, raw, corrected, vcf=variants)
     edited = variants.with_name("edited.vcf")
     edited.write_bytes(b"\xef\xbb\xbf" + gzip.decompress(variants.read_bytes()) + b"\n  \n")
-    assert mapped(reference, raw, corrected, vcf=edited)["variants"] == result["variants"]
+    assert mapped(reference, raw, corrected, vcf=edited)["reference"]["variants"] == result["reference"]["variants"]
     assert (result["errors_before"], result["reference"]["before"]["perfect"], result["reference"]["reads_better"]) == (
         0,
         10,

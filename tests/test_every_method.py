@@ -181,7 +181,7 @@ def test_poly_g_tails_overflow_no_counter(correct):
     tailed = [Read("g", (cut(rng.randrange(60), rng) + "G" * 200)[:200], "I" * 200) for _ in range(600)]
     corrected = correct(MATES + tailed)
     assert errors_in(corrected[: len(MATES)], PAIRS.truth) <= 0.1 * errors_in(MATES, PAIRS.truth)
-    assert all(read.bases.endswith("G" * 130) for read in corrected[len(MATES) :])
+    assert all(read.bases.endswith("G" * 130) and len(read.bases) == 200 for read in corrected[len(MATES) :])
 
 
 def test_adapters_are_not_rewritten_into_genome(correct):

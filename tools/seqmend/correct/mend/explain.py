@@ -13,7 +13,7 @@ from seqmend.correct.mend.indels import (
 from seqmend.correct.mend.mates import Anchor, consult_mate
 from seqmend.correct.mend.posterior import claimed, infer, is_plainly_right
 from seqmend.correct.mend.seeding import find_tracks
-from seqmend.correct.mend.work import COVERED, DISPUTED, DIVERGENCES, MAX_PIECE, MAX_TRACKS, Work, count_in, has
+from seqmend.correct.mend.work import COVERED, DISPUTED, DIVERGENCES, MAX_PIECE, Work, count_in, has
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph
 from seqmend.runtime.bits import ZERO
@@ -71,8 +71,8 @@ def try_indel(graph: Graph, model: Model, work: Work, mate: Anchor, before: floa
     """
     indel, length = propose_indel(graph, model, work), work.length
     none = Indel(0, 0, ZERO, 0.0, 0)
-    cut_short = work.track_count == MAX_TRACKS  # then two explanations differ by what each search happened to reach
-    if indel.size == 0 or cut_short or length + indel.size > MAX_PIECE + MAX_GROWTH:
+    # If the search was cut short, two explanations differ by what each happened to reach.
+    if indel.size == 0 or work.cut_short or length + indel.size > MAX_PIECE + MAX_GROWTH:
         return none, 0.0, before
     save_read(work)
     undo_indel(work, indel)

@@ -83,7 +83,7 @@ def seed_round(graph: Graph, model: Model, work: Work, most_hits: int, budget: i
 
 @inline
 def find_tracks(graph: Graph, model: Model, work: Work) -> None:
-    work.track_count, work.beam, budget = 0, BEAM, MOST_HITS_TRIED
+    work.track_count, work.cut_short, work.beam, budget = 0, False, BEAM, MOST_HITS_TRIED
     for row in EXPLAINED, COVERED, TRIED:
         clear(work.masks, row)
     for most_hits in FEW_HITS:

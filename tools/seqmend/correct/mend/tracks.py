@@ -204,6 +204,7 @@ def extend_tracks(graph: Graph, model: Model, work: Work, first: int) -> None:
             break
         work.tracks[best].pending &= ~(1 << best_side)
         extend_side(graph, model, work, best, best_side)
+    work.cut_short |= work.track_count == MAX_TRACKS
     widest = max(work.beams[LEFT], work.beams[RIGHT])
     if widest < BEAM:
         forget_tracks(work, first + 1, widest)

@@ -71,7 +71,8 @@ EXPLAINED, COVERED, DISPUTED, BREAKS, SHIFTED, TOUCHED, TRIED = range(7)  # rows
 WORK = record_of(
     "origin size"  # where the piece at hand starts in its read, and its length as it came
     " mate length words"  # 0 or 1, and the piece's length as corrected so far
-    " track_count edge_count cells reached_count edit_count",
+    " track_count edge_count cells reached_count edit_count"
+    " cut_short",  # whether the search for tracks ran out of room, even if some were forgotten since
     "exits entries foreign_start placed_bases abundance"  # expectations under the last explanation
     " beam",  # the debt up to which a further seed's paths are followed
     # The piece as corrected so far.
