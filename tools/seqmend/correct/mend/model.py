@@ -22,8 +22,8 @@ KMERS_PER_BASE = 0.75  # k-mer coverage over base coverage, at a small k
 TYPICAL_VARIANTS = [[1.0, 1e-3]]  # a human's heterozygosity, for a graph whose cleaning measured none
 # In a thin diploid one or two reads decide a genotype, so erasing an allele harms far more than leaving an error.
 LEAST_ALLELE, ALLELE_CAUTION = 0.4, 20
-HAPLOID_DENSITY = 5e-5  # repeats and chance account for up to so many alleles a base, so these get no caution
-CAUTIOUS_COVERAGE = (10, 13.5)  # in full up to the first, and not at all from the second
+HAPLOID_DENSITY = 2e-5  # repeats and chance account for up to so many alleles a base, so these get no caution
+CAUTIOUS_COVERAGE = (12, 15)  # in full up to the first, not at all from the second; estimates run a tenth high here
 FRAYED_BASES = 16
 THIN_ABUNDANCE = 3
 DEFERRED = 0.3  # a chance of variants so high that any mismatch is left to the next layer

@@ -22,7 +22,8 @@ MOST_K = 95
 LEAST_ERROR_FREE = 0.4  # of k-mers; with fewer, counting is mostly spent on errors
 LEAST_STEP = 8  # a second layer closer than this to the first adds too little
 # The share of the errors that a lone layer leaves, roughly, as seen on bacteria, Plasmodium and human from 8x to 17x:
-GAP_LOSS, GAP_DECAY = 0.45, 0.65  # in gaps: at no k-mer coverage, and how fast that falls as it grows
+GAP_DECAY = 0.65  # in gaps, this exponent of the k-mer coverage
+GAP_LOSS = 0.75  # and this factor: 0.45 in an evenly read haploid, but alleles and real coverage are thinner
 REPEAT_LOSS = 0.4  # in repeats, for their share of the genome
 LOSS_PER_BASE = 0.0002  # so that noise in the sketch does not lengthen k
 
