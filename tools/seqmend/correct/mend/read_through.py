@@ -1,11 +1,13 @@
 """Pairs from a fragment shorter than the reads. Each mate runs on into adapter, at a place that their overlap tells."""
 
+from seqmend.kmers.pack import pack_word
 from seqmend.reads.batch import Batch
-from seqmend.runtime.bits import U64
+from seqmend.runtime.bits import I64, U64, ZERO, differing_bases, low_mask, popcount
 from seqmend.runtime.jit import inline, step
 
 LEAST_OVERLAP = 24
 SPARE_MISMATCHES, BASES_PER_MISMATCH = 2, 6  # allowed in an overlap, and in every stretch from its start
+MOST_AT_START = SPARE_MISMATCHES + (LEAST_OVERLAP - 1) // BASES_PER_MISMATCH  # in its first LEAST_OVERLAP bases
 
 
 @inline
@@ -23,10 +25,14 @@ def mates_agree(batch: Batch, first: int, fragment: int) -> bool:
 @step
 def short_fragment(batch: Batch, first: int) -> int:
     """The length of the fragment of the pair that begins with read `first`, if a read is longer than it; else 0."""
-    longest = max(batch.starts[first + 1] - batch.starts[first], batch.starts[first + 2] - batch.starts[first + 1])
-    found = 0
-    for fragment in range(LEAST_OVERLAP, longest):
-        if mates_agree(batch, first, fragment):
+    one, other, end = batch.starts[first], batch.starts[first + 1], batch.starts[first + 2]
+    head, facing, found = pack_word(batch.bases, one), ZERO, 0
+    for fragment in range(1, max(other - one, end - other)):
+        if fragment <= end - other:  # most lengths are ruled out by the word of the second read that faces `head`
+            facing = (facing << 2) | U64(~I64(batch.bases[U64(other + fragment - 1)]) & 3)
+            if popcount(differing_bases(head, facing) & low_mask(2 * LEAST_OVERLAP)) > MOST_AT_START:
+                continue
+        if fragment >= LEAST_OVERLAP and mates_agree(batch, first, fragment):
             if found:  # a tandem repeat
                 return 0
             found = fragment
