@@ -146,10 +146,12 @@ def store_entry(entries: Array, number: int, entry: int) -> None:
 def enter_seeds(seeds: SeedIndex, keys: Array, positions: Array, counting: bool) -> None:
     """First add up the buckets' sizes; then, with `buckets` at their ends, fill each from the back."""
     for number in range(len(keys)):
-        fetch_bucket(seeds, keys[min(number + LOOK_AHEAD, len(keys) - 1)])
+        fetch_bucket(seeds, keys[min(number + 2 * LOOK_AHEAD, len(keys) - 1)])
         bucket = bucket_of(seeds, keys[number])
         seeds.buckets[bucket] += 1 if counting else -1
         if not counting:
+            coming = bucket_of(seeds, keys[min(number + LOOK_AHEAD, len(keys) - 1)])
+            prefetch(seeds.entries, ENTRY_BYTES * (seeds.buckets[coming] - 1))
             store_entry(
                 seeds.entries, seeds.buckets[bucket], (check_of(keys[number]) << CHECK_SHIFT) | positions[number]
             )
