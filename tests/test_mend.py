@@ -10,6 +10,8 @@ from seqmend.correct.mend.method import Mend
 from seqmend.correct.mend.options import MendOptions
 from seqmend.correct.mend.precompile import decode_nothing
 from seqmend.correct.mend.read_through import short_fragment
+from seqmend.correct.mend.strays import forget_strays
+from seqmend.correct.mend.work import new_work
 from seqmend.runtime.container import Index
 from seqmend.runtime.jit import kernel
 from seqmend.runtime.job import Job
@@ -190,6 +192,29 @@ def test_a_pair_keeps_the_adapter_that_it_runs_into(sample, overhang):
     fragment, adapter = GENOME[start : start + size], "AGATCGGAAGAGCACACGTCTGAACTCCAGTCACATCACG"[:overhang]
     reads = [fragment + adapter, reverse_complement(fragment) + adapter]
     assert correct(sample, [(substituted(read, 30), "5" * 100) for read in reads], paired=True) == reads
+
+
+@kernel
+def without_strays(work):
+    forget_strays(work)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_strays_are_the_poor_tracks_that_add_nothing(seed):
+    rng, work, tracks = random.Random(seed), new_work(), []
+    work["words"], work["track_count"] = 5, 6
+    for number in range(6):
+        span = range(rng.choice([0, 0, 40]), rng.choice([70, 150, 150]))
+        wrong = set(rng.sample(span, round(rng.choice([0.02, 0.3, 0.6]) * len(span))))
+        track = work["tracks"][number]
+        track["node"], track["start"], track["stop"] = number, span.start, span.stop
+        for at in wrong:
+            work["mismatches"][number, at // 32] |= np.uint64(1 << 2 * (at % 32))
+        tracks.append((set(span) - wrong, len(wrong) >= max(16, len(span) / 3)))
+    sound = set().union(*(right for right, is_poor in tracks if not is_poor))
+    kept = [number for number, (right, is_poor) in enumerate(tracks) if not is_poor or len(right - sound) >= 5]
+    without_strays(work)
+    assert work["tracks"]["node"][: work["track_count"]].tolist() == kept
 
 
 @kernel

@@ -5,6 +5,7 @@ A further seed is looked up only where no track explains the read, so most reads
 
 from seqmend.correct.mend.errors import Model, mismatch_cost
 from seqmend.correct.mend.look_ahead import fetch_seeds
+from seqmend.correct.mend.strays import forget_strays
 from seqmend.correct.mend.tracks import BEAM, try_place
 from seqmend.correct.mend.work import COVERED, EXPLAINED, TRIED, Work, clear, has, lowest, mark, span_mask
 from seqmend.graph.seeds import find_hits, seed_key
@@ -90,3 +91,5 @@ def find_tracks(graph: Graph, model: Model, work: Work) -> None:
         budget, deferred = seed_round(graph, model, work, most_hits, budget)
         if not deferred:
             break
+    if work.track_count > 1 and not work.cut_short:
+        forget_strays(work)

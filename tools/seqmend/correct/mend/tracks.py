@@ -212,12 +212,12 @@ def extend_tracks(graph: Graph, model: Model, work: Work, first: int) -> None:
 
 
 @inline
-def news_of(work: Work, number: int) -> int:
-    """How many positions a track explains that no other does."""
+def news_of(work: Work, number: int, known: int) -> int:
+    """How many positions a track explains that the mask `known` lacks."""
     track, news = work.tracks[number], 0
     for word in range(work.words):
         inside = span_mask(word, track.start, track.stop)
-        news += popcount(inside & ~work.mismatches[number, word] & ~work.masks[EXPLAINED, word])
+        news += popcount(inside & ~work.mismatches[number, word] & ~work.masks[known, word])
     return news
 
 
@@ -232,7 +232,7 @@ def try_place(graph: Graph, model: Model, work: Work, node: int, diagonal: int, 
     anchor = min(max(anchor, track.start), track.stop)
     track.left_debt = debt_of(model, work, number, track.start, anchor)
     track.right_debt = debt_of(model, work, number, anchor, track.stop)
-    if track.left_debt + track.right_debt > work.beam and (choosy or news_of(work, number) < LEAST_NEWS):
+    if track.left_debt + track.right_debt > work.beam and (choosy or news_of(work, number, EXPLAINED) < LEAST_NEWS):
         return
     work.track_count += 1
     start, stop = (

@@ -65,7 +65,7 @@ EDGE = record_of("source target position", "chance")
 EDIT = record_of("position change", "probability")
 ANCHOR = record_of("node diagonal")
 
-EXPLAINED, COVERED, DISPUTED, BREAKS, SHIFTED, TOUCHED, TRIED = range(7)  # rows of `masks`
+EXPLAINED, COVERED, SOUND, DISPUTED, BREAKS, SHIFTED, TOUCHED, TRIED = range(8)  # rows of `masks`
 
 # One record, which kernels pass by its address: a tuple of so many arrays would be copied at every call.
 WORK = record_of(
