@@ -1,23 +1,32 @@
-"""The default method's tools, one by one, on human reads, and what they would need for a whole genome at that coverage.
+"""The default method's tools, one by one, on two sizes of human reads, and what they would need for a whole genome.
 
-usage: projection.py R1.fastq.gz R2.fastq.gz [--memory 1G]
+usage: projection.py SMALL LARGE [--memory 720M]
 
-Every cost is taken to grow in proportion to the genome. Use reads from tens of megabases, and an idle machine.
+Each folder holds R1.fastq.gz and R2.fastq.gz at one coverage; use about 6 and 60 megabases, and an idle machine.
+Time and files are scaled from the large set. Memory follows the line through both, since much of it is fixed; keep
+--memory tight, or that line shows what a tool was offered rather than what it needs.
 """
 
 import json
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import typer
 
 from seqmend.graph.options import MAX_SAMPLING
 from seqmend.graph.writing import SAMPLING
+from seqmend.runtime.types import Report
 from shell import SEQMEND, quoted, run
 from tables import table
 
 HUMAN_BASES = 3_050_000_000
 MB, GB = 2**20, 2**30
+
+
+class Cost(NamedTuple):
+    report: Report
+    bytes_written: int
 
 
 def commands(reads: str) -> dict[str, tuple[str, list[str]]]:
@@ -31,30 +40,33 @@ def commands(reads: str) -> dict[str, tuple[str, list[str]]]:
     }
 
 
-def main(first: Path, second: Path, memory: str = "1G", threads: int = 2) -> None:
-    rows = []
+def measure(reads: Path, options: str) -> dict[str, Cost]:
+    costs, files = {}, quoted(*(reads.resolve() / f"R{mate}.fastq.gz" for mate in (1, 2)))
     with tempfile.TemporaryDirectory() as name:
-        folder, options = Path(name), f"-t {threads} --memory {memory} --json -"
-        run(f"{SEQMEND} simulate -o few_1.fq -p few_2.fq --genome-size 1000", folder)
-        idle = json.loads(run(f"{SEQMEND} correct few_1.fq few_2.fq -o 1.fq -p 2.fq {options}", folder).stdout)
-        for tool, (arguments, outputs) in commands(quoted(first.resolve(), second.resolve())).items():
-            report = json.loads(run(f"{SEQMEND} {tool} {arguments} {options}", folder).stdout)
-            if tool == "kmer-count":
-                genome, kmers = (
-                    report["layers"][0]["spectrum"]["genome_size"],
-                    sum(x["kmers"] for x in report["layers"]),
-                )
-            factor, written = HUMAN_BASES / genome, sum((folder / output).stat().st_size for output in outputs)
-            held = (report["peak_memory_mb"] - idle["peak_memory_mb"]) * MB
-            measured = [f"{report['seconds']:.0f}", f"{report['cpu_seconds']:.0f}", str(report["peak_memory_mb"])]
-            each = [f"{size / kmers:.1f}" for size in (held, written)]
-            whole = [
-                f"{factor * report['cpu_seconds'] / 3600:.1f}",
-                *(f"{factor * x / GB:.0f}" for x in (held, written)),
-            ]
-            rows.append([f"`{tool}`", *measured, *each, *whole])
-    header = ["Tool", "Seconds", "CPU seconds", "Peak MB", "Bytes held a k-mer", "Bytes written a k-mer"]
-    print(f"Genome: {genome:,} bases. K-mers kept: {kmers:,}. MB on a few reads: {idle['peak_memory_mb']}.\n")
+        for tool, (arguments, outputs) in commands(files).items():
+            report = json.loads(run(f"{SEQMEND} {tool} {arguments} {options} --json -", Path(name)).stdout)
+            costs[tool] = Cost(report, sum(Path(name, output).stat().st_size for output in outputs))
+    return costs
+
+
+def genome_and_kmers(costs: dict[str, Cost]) -> tuple[int, int]:
+    layers = costs["kmer-count"].report["layers"]
+    return layers[0]["spectrum"]["genome_size"], sum(layer["kmers"] for layer in layers)
+
+
+def main(small: Path, large: Path, memory: str = "720M", threads: int = 2) -> None:
+    before, after = (measure(reads, f"-t {threads} --memory {memory}") for reads in (small, large))
+    (small_genome, small_kmers), (genome, kmers) = genome_and_kmers(before), genome_and_kmers(after)
+    factor, rows = HUMAN_BASES / genome, []
+    for tool, (report, written) in after.items():
+        peaks = [before[tool].report["peak_memory_mb"], report["peak_memory_mb"]]
+        held = max(peaks[1] - peaks[0], 0) * MB / (kmers - small_kmers)
+        whole = (factor * report["cpu_seconds"] / 3600, (peaks[1] * MB + held * kmers * (factor - 1)) / GB)
+        seconds = f"{before[tool].report['seconds']:.1f}, {report['seconds']:.0f}"
+        figures = (held, written / kmers, *whole, factor * written / GB)
+        rows.append([f"`{tool}`", seconds, "{}, {}".format(*peaks), *(f"{figure:.1f}" for figure in figures)])
+    header = ["Tool", "Seconds", "Peak MB", "Bytes held a k-mer", "Bytes written a k-mer"]
+    print(f"Genomes: {small_genome:,} and {genome:,} bases. K-mers kept: {small_kmers:,} and {kmers:,}.\n")
     print(table([*header, "Human: CPU hours", "GB held", "GB written"], rows))
 
 
