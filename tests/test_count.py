@@ -104,6 +104,17 @@ def test_spectrum_recovers_what_made_it(coverage):
     assert spectrum.error_rate == pytest.approx(error_rate, rel=0.1)
 
 
+@pytest.mark.parametrize("thin_kmers, lies_above", [(0, True), (500_000, False)])
+def test_the_threshold_steps_over_recurring_errors_but_not_over_a_thin_organism(thin_kmers, lies_above):
+    rng, k, size, coverage = np.random.default_rng(1), 21, 1000, 20_000
+    kinds = [(coverage, size), (30, 3 * k * size // 2), (30, thin_kmers), (0.1, 2_000_000)]
+    histogram = np.bincount(np.concatenate([rng.poisson(mean, kmers) for mean, kmers in kinds]))
+    histogram[0] = 0
+    spectrum = fit_spectrum(k, histogram)
+    assert spectrum.kmer_coverage == pytest.approx(coverage, rel=0.01)
+    assert 100 < spectrum.solid_threshold <= 200 if lies_above else spectrum.solid_threshold < 15
+
+
 def test_a_small_cap_is_refused_with_one_that_works(tmp_path):
     path = write_fastq(tmp_path / "in.fq", noisy_reads(3))
     message = seqmend("kmer-count", path, "-k", 21, "-o", tmp_path / "x", "--memory", "100M", expect=2).err

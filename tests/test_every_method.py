@@ -184,6 +184,14 @@ def test_poly_g_tails_overflow_no_counter(correct):
     assert all(read.bases.endswith("G" * 130) and len(read.bases) == 200 for read in corrected[len(MATES) :])
 
 
+def test_a_deep_amplicon_is_corrected_although_each_error_recurs(correct):
+    rng, true = random.Random(8), PAIRS.genome[:200]
+    spoilt = [(rng.randrange(len(true)), rng.choice("ACGT")) for _ in range(12_000)]
+    reads = [Read("r", true[:at] + base + true[at + 1 :], "I" * len(true)) for at, base in spoilt]
+    truth = [true] * len(reads)
+    assert errors_in(correct(reads), truth) < 0.05 * errors_in(reads, truth)
+
+
 def test_adapters_are_not_rewritten_into_genome(correct):
     rng = random.Random(8)
     lengths = [rng.randrange(50, 90) for _ in range(40)]

@@ -5,7 +5,7 @@ import numpy as np
 from seqmend.graph.links import Links
 from seqmend.graph.unitigs import Unitigs
 from seqmend.kmers.options import MAX_COUNT
-from seqmend.kmers.spectrum import Spectrum, first_valley
+from seqmend.kmers.spectrum import RECURRING_SHARE, Spectrum, first_valley
 from seqmend.runtime.types import Array, Report
 
 MOST_OF_COVERAGE = 0.3  # a threshold above this share of the k-mer coverage would cut into heterozygous sites
@@ -18,6 +18,11 @@ def error_ceiling(spectrum: Spectrum) -> int:
     return 3 + int(RECURRENCES * spectrum.kmer_coverage * spectrum.error_rate / 3)
 
 
+def recurring_ceiling(spectrum: Spectrum) -> int:
+    """The count below which a very deep sample has only errors. Under a few hundredfold, no k-mer is kept below it."""
+    return min(spectrum.solid_threshold, int(RECURRING_SHARE * spectrum.kmer_coverage))
+
+
 def abundance_threshold(unitigs: Unitigs, spectrum: Spectrum, min_count: int) -> float:
     """The first local minimum in the distribution of unitig abundance, counting each unitig by its k-mers.
 
@@ -28,6 +33,7 @@ def abundance_threshold(unitigs: Unitigs, spectrum: Spectrum, min_count: int) ->
     histogram = np.bincount(abundances, unitigs.lengths() - spectrum.k + 1, minlength=min_count + 1)
     histogram[:min_count] = histogram.sum() + np.arange(min_count, 0, -1)  # what was never kept is no valley
     valley = first_valley(np.pad(histogram, (0, 2))) or min_count
+    valley = max(valley, recurring_ceiling(spectrum))
     highest = max(min_count + 1, int(MOST_OF_COVERAGE * spectrum.kmer_coverage))
     threshold, kmers = min(valley, highest), unitigs.lengths() - spectrum.k + 1
     if kmers[(kmers >= 2 * spectrum.k) & (abundances < threshold)].sum() > THIN_SHARE * spectrum.genome_size:
@@ -39,9 +45,13 @@ class PaperRules:
     def __init__(self, unitigs: Unitigs, spectrum: Spectrum, min_count: int, threshold: float | None) -> None:
         self.k = spectrum.k
         self.threshold = abundance_threshold(unitigs, spectrum, min_count) if threshold is None else threshold
+        self.recurring = min(recurring_ceiling(spectrum), self.threshold)
 
     def condemn(self, unitigs: Unitigs, links: Links) -> Array:
-        """Tips first: once they are gone, a thin stretch beside them is averaged with its neighbours and may stay."""
+        """Tips first: once they are gone, a thin stretch beside them is averaged with its neighbours and may stay.
+        Only recurring errors go sooner, since they branch at every base and make tips of an amplicon's own ends."""
+        if (recurring := unitigs.abundances(self.k) < self.recurring).any():
+            return recurring
         tips = (links.degrees().reshape(-1, 2).min(axis=1) == 0) & (unitigs.lengths() < 2 * (self.k - 1))
         return tips if tips.any() else unitigs.abundances(self.k) < self.threshold
 

@@ -11,6 +11,7 @@ SMOOTHING = 1.1  # counts within this factor of each other are averaged, since d
 PEAK_WIDTH = 1.3  # the peak is where most occurrences lie within this factor
 MICROSATELLITE_KMERS = 8  # the few commonest k-mers, such as poly-G, are left out: one can outweigh a small genome
 LEAST_PEAK_SHARE = 0.15  # of repeated k-mers' occurrences; a smaller bump is a repeat family, not the genome
+RECURRING_SHARE = 0.01  # of the coverage: one and the same error seldom recurs more often
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,15 @@ def first_valley(histogram: Array) -> int | None:
     return None
 
 
+def past_recurring_errors(k: int, histogram: Array, valley: int, coverage: float) -> int:
+    """At thousands-fold, single errors recur and form a hump after the first valley. The hump is stepped over,
+    unless it holds more k-mers than lie one substitution from the genome's: then it is a thin part of the sample."""
+    ceiling = int(RECURRING_SHARE * coverage)
+    if ceiling <= valley or histogram[valley:ceiling].sum() > 3 * k * histogram[ceiling:].sum():
+        return valley
+    return ceiling
+
+
 def fit_without_peak(k: int, histogram: Array, total: float) -> Spectrum:
     """At low coverage only k-mers seen twice and thrice are to be believed, and their ratio gives a Poisson mean."""
     twice, thrice = float(histogram[2]), float(histogram[3])
@@ -69,7 +79,7 @@ def fit_spectrum(k: int, histogram: Array) -> Spectrum:
         return fit_without_peak(k, histogram, mass.sum())
     around = slice(max(valley, int(peak / 1.7)), int(1.5 * peak) + 1)
     coverage = mass[around].sum() / histogram[around].sum()
-    threshold = max(2, valley)
+    threshold = past_recurring_errors(k, histogram, max(2, valley), coverage)
     solid = mass[threshold:].sum()
     error_rate = 1 - (solid / mass.sum()) ** (1 / k)
     return Spectrum(k, True, threshold, round(float(coverage), 3), round(solid / coverage), round(float(error_rate), 6))
