@@ -10,7 +10,7 @@ from shell import SEQMEND, Usage, measure, quoted, require
 TADPOLE = Path("/usr/share/bbmap/tadpole.sh")
 LIGHTER_SAMPLED_COVERAGE = 7  # as Lighter itself chooses
 LIGHTER_MOST_RATE = 0.35  # at 10x its own choice, 0.7, corrects nothing
-CORE_ROUNDS = 3  # the serial share comes from a small difference
+CORE_ROUNDS = 5  # in turns, since the serial share comes from a small difference and a machine's speed drifts
 METHODS = tuple(map(str, Method))
 PEERS = ("Lighter", "Tadpole")
 RAW = "raw"  # stands for no correction
@@ -48,10 +48,9 @@ def seconds_by_cores(sample: Sample, folder: Path) -> dict[str, float]:
     """Pinned, because the threads that read would otherwise use a further core."""
     cores = [str(core) for core in sorted(os.sched_getaffinity(0))]
     command = f"{SEQMEND} correct {quoted(*sample.reads)} -o 1.fq.gz -p 2.fq.gz"
-    return {
-        f"cores_{count}": measure(f"taskset -c {','.join(cores[:count])} {command}", folder, CORE_ROUNDS).seconds
-        for count in (1, 2)
-    }
+    pinned = {f"cores_{count}": f"taskset -c {','.join(cores[:count])} {command}" for count in (1, 2)}
+    rounds = [{name: measure(line, folder, 1).seconds for name, line in pinned.items()} for _ in range(CORE_ROUNDS)]
+    return {name: min(seconds[name] for seconds in rounds) for name in pinned}
 
 
 def build_index(tool: str, sample: Sample, folder: Path, threads: int, rounds: int) -> Usage:
