@@ -50,10 +50,11 @@ class PaperRules:
     def condemn(self, unitigs: Unitigs, links: Links) -> Array:
         """Tips first: once they are gone, a thin stretch beside them is averaged with its neighbours and may stay.
         Only recurring errors go sooner, since they branch at every base and make tips of an amplicon's own ends."""
-        if (recurring := unitigs.abundances(self.k) < self.recurring).any():
+        abundances = unitigs.abundances(self.k)
+        if (recurring := abundances < self.recurring).any():
             return recurring
         tips = (links.degrees().reshape(-1, 2).min(axis=1) == 0) & (unitigs.lengths() < 2 * (self.k - 1))
-        return tips if tips.any() else unitigs.abundances(self.k) < self.threshold
+        return tips if tips.any() else abundances < self.threshold
 
     def weights(self, unitigs: Unitigs, links: Links) -> Array:
         return unitigs.abundances(self.k)
