@@ -40,6 +40,9 @@ HIGHEST_GOOD_RATE = 0.01  # and none does worse at Q20 and above: more arms than
 FIRST_VARIANT_DENSITY = 2e-5  # where fitting starts, for each real component and base
 FIRST_STRANDED_DENSITY = 5e-6  # the least for errors of one strand; from less, a small genome could not learn of them
 FIRST_COPIED_DENSITY = 1e-6  # and for each component of copied errors and occurrence of a base
+# A population with variants at these fractions is expected to have as many at each rarer one. That is not assumed of
+# fractions which fewer reads than this would show, since copied errors look the same.
+PLAIN_FRACTIONS, LEAST_EXPECTED_READS = (0.025, 0.11), 6
 PRIOR_SITES = 1.0  # the start counts as this many observed sites
 FEW_CALLS, FAINT_SHARE = 3, 0.001  # the mean rates are first taken from the arms with no more good calls than either
 ALLELE_SHARE = 0.15  # and never from an arm with this share of its rival, which may be an allele
@@ -73,6 +76,7 @@ class Limits(NamedTuple):
     min_count: int  # arms seen less often are not in the graph
     min_fraction: float  # rarer variants count as errors
     good_rate: float = 1.0  # the highest that the mean rate of one error at a good base can be
+    is_population: bool = False  # of one genome; otherwise plain arms are mostly other genomes or isoforms
 
 
 class Rates(NamedTuple):
@@ -231,10 +235,16 @@ def first_density(parts: Components, rates: Rates) -> Array:
     return np.append(density, [FIRST_COPIED_DENSITY] * len(COPY_CHANCES))
 
 
-def fit_density(mixture: Mixture, arms: Arms, counts: Array, exposure: Array) -> Array:
-    """Expectation maximisation, from the mixture's own density. Return each arm's posterior over the columns."""
-    likelihoods, start = mixture.likelihoods(arms), mixture.density
+def fit_density(mixture: Mixture, arms: Arms, counts: Array, exposure: Array, rarest: float = 1.0) -> Array:
+    """Expectation maximisation, from the mixture's own density. Return each arm's posterior over the columns.
+
+    Variants down to the fraction `rarest` are expected to be as many as the plain ones."""
+    likelihoods, start, fractions = mixture.likelihoods(arms), mixture.density.copy(), mixture.components.fraction
+    plain = np.flatnonzero((fractions >= PLAIN_FRACTIONS[0]) & (fractions <= PLAIN_FRACTIONS[1]))
+    rare = np.flatnonzero((fractions >= rarest) & (fractions < PLAIN_FRACTIONS[0]))
     for _ in range(ITERATIONS):
+        if len(rare):
+            start[rare] = max(mixture.density[plain].mean(), FIRST_VARIANT_DENSITY)
         shares = counts / np.einsum("ac,c->a", likelihoods, mixture.density)
         expected = np.einsum("ac,a->c", likelihoods, shares) * mixture.density
         mixture.density = (expected + PRIOR_SITES) / (exposure + PRIOR_SITES / start)
@@ -261,10 +271,11 @@ def fit_mixture(keys: Array, sites: Sites, limits: Limits, coverage: float) -> M
 
     faint = sample.good <= np.maximum(FEW_CALLS, FAINT_SHARE * sample.rival)
     rates = rates_from(faint, faint)
+    rarest = LEAST_EXPECTED_READS / max(typical_depth(sites), 1) if limits.is_population else 1.0
     for _ in range(RATE_ROUNDS + 1):
         components = components_for(rates, good_share, limits.min_fraction, coverage)
         mixture = Mixture(components, first_density(components, rates), rates, good_share)
-        posterior = fit_density(mixture, sample, stride * counts, mixture.exposure(sites, limits.min_count))
+        posterior = fit_density(mixture, sample, stride * counts, mixture.exposure(sites, limits.min_count), rarest)
         is_ordinary = (components.fraction == 0) & (components.copy_count == 0) & ~components.is_stranded
         ordinary = posterior[:, np.flatnonzero(is_ordinary)].sum(axis=1)
         others = np.flatnonzero(np.append(components.is_stranded, [True] * len(COPY_CHANCES)))

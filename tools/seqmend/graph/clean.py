@@ -23,7 +23,8 @@ from seqmend.graph.strengths import strengths_of
 from seqmend.graph.topology import Topology, connect, with_counts
 from seqmend.graph.unitigs import Unitigs
 from seqmend.graph.writing import NewLayer, choose_seeds, write_graph
-from seqmend.kmers.options import MAX_COUNT, USUAL_MIN_COUNT
+from seqmend.kmers.options import USUAL_MIN_COUNT
+from seqmend.kmers.spectrum import is_even
 from seqmend.runtime.bits import BASES_PER_WORD
 from seqmend.runtime.container import Index
 from seqmend.runtime.errors import MemoryCapError, UsageError
@@ -77,7 +78,7 @@ def prune_as_paper(pruner: Pruner, layer: GraphLayer, min_count: int, options: C
 
 def prune_by_rivals(pruner: Pruner, layer: GraphLayer, min_count: int, options: CleanOptions) -> RelativeRules:
     graph, threads, header = pruner.graph, pruner.threads, layer.index.header
-    limits = Limits(max(min_count, USUAL_MIN_COUNT), options.min_fraction or 0.0)
+    limits = Limits(max(min_count, USUAL_MIN_COUNT), options.min_fraction or 0.0, is_population=is_even(header["layers"]))
     if header["sample"].get("has_qualities"):
         limits = limits._replace(good_rate=HIGHEST_GOOD_RATE)
     if min_count == 1:
@@ -89,8 +90,7 @@ def prune_by_rivals(pruner: Pruner, layer: GraphLayer, min_count: int, options: 
 
 
 def clean_layer(layer: GraphLayer, chosen: Rules, options: CleanOptions, job: Job) -> NewLayer:
-    with layer.index.checking():
-        min_count = layer.index.integer(layer.entry["min_count"], 1, MAX_COUNT)
+    min_count = layer.min_count()
     layer = dataclasses.replace(layer, threads=share(layer, bytes_to_prune(layer), job)[0])
     pruner, size = Pruner(topology_of(layer), layer.threads), layer.dimensions()
     rules = (prune_as_paper if chosen == Rules.PAPER else prune_by_rivals)(pruner, layer, min_count, options)

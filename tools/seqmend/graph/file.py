@@ -64,6 +64,11 @@ class GraphLayer:
         self.length("tallies", np.uint64, 2 * size)
         return size
 
+    def min_count(self) -> int:
+        """Of the k-mers that it was built from."""
+        with self.index.checking():
+            return self.index.integer(self.entry["min_count"], 1, MAX_COUNT)
+
     def file_bytes(self) -> int:
         entries = [entry for name, entry in self.index.header["arrays"].items() if name.startswith(f"k{self.k}/")]
         return sum(math.prod(entry["shape"]) * np.dtype(entry["dtype"]).itemsize for entry in entries)
