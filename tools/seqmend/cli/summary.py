@@ -28,7 +28,8 @@ def summarise_counting(report: Report) -> None:
 
 def summarise_library(found: Report) -> None:
     if found.get("library") in LIBRARIES:
-        rate = f", with {found['error_rate']:.2%} errors" if "error_rate" in found else ""
+        bound = "at least " * (found["library"] == "thin")  # a read that alone covers its place shows no error
+        rate = f", with {bound}{found['error_rate']:.2%} errors" if "error_rate" in found else ""
         note(f"Library: {LIBRARIES[found['library']]}{rate}")
     if "lowest_variant" in found:
         lowest = f"{100 * found['lowest_variant']:.2g}%"

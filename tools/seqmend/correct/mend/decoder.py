@@ -108,6 +108,19 @@ def is_relative(work: Work, mate: int) -> bool:
     return total > LIKELY_RELATIVE
 
 
+@inline
+def consult_small_layer(decoder: Decoder, state: Explanation, mate: Anchor) -> bool:
+    """Revise the large layer's posterior. Return whether the small layer is to explain what that leaves open."""
+    piece, paths, posterior = state.piece, state.search.paths, state.inference.posterior
+    is_deep = lies_deep(piece, paths, posterior)
+    if is_deep and has_open_place(posterior):
+        infer(decoder.graphs[0], decoder.unaided, piece, paths, state.inference)
+    elif not is_deep and is_open_in_repeat(decoder.graphs[1], piece, posterior):
+        explain(decoder.graphs[0], decoder.unaided, state, mate, False)
+    spare_thin_variants(decoder.graphs[1], decoder.models[0], decoder.models[1].coverage, piece, posterior)
+    return not is_deep
+
+
 @step
 def decode_piece(decoder: Decoder, work: Work, with_mate: bool, first: int) -> int:
     """Find the edits of the loaded piece, and its anchors, from layer `first` on. Return how it fared."""
@@ -122,23 +135,15 @@ def decode_piece(decoder: Decoder, work: Work, with_mate: bool, first: int) -> i
             continue
         mate = Anchor(other.node if with_mate and decoder.models[0].fragment_mean > 0 else NONE, other.diagonal)
         inferred = explain_with_indels(decoder.graphs[depth], decoder.models[depth], settings, work, mate)
-        has_next = depth + 1 < settings.layers
-        if inferred and has_next and lies_deep(piece, paths, posterior):
-            has_next = False
-            if has_open_place(posterior):
-                infer(decoder.graphs[0], decoder.unaided, piece, paths, work.state.inference)
-        elif inferred and has_next and is_open_in_repeat(decoder.graphs[1], piece, posterior):
-            explain(decoder.graphs[0], decoder.unaided, work.state, mate, False)
+        goes_on = inferred and depth + 1 < settings.layers and consult_small_layer(decoder, work.state, mate)
         own.node, own.diagonal = anchor_of(paths, posterior)
         placed = max(placed, posterior.placed_bases if inferred else piece.raw.length)
-        if inferred and depth + 1 < settings.layers:
-            spare_thin_variants(decoder.graphs[1], decoder.models[0], decoder.models[1].coverage, piece, posterior)
         if inferred and not with_mate:
             note_kinship(work)
         if settings.confirm and not inferred:
             credit_exact_walk(decoder.models[depth], piece, paths, work.state.inference)
         is_open = inferred and add_layer(decoder.models[depth], piece, paths, posterior, depth == first, work.verdict)
-        is_open &= has_next
+        is_open &= goes_on
         if settings.rescore or settings.confirm or is_open:
             carry_over(piece, posterior, depth == first, work.verdict)
     undecided = note_substitutions(piece, settings.threshold, work.verdict)

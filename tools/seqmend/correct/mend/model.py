@@ -38,7 +38,8 @@ DIVERGENCES = (0.0, 0.002, 0.01, 0.03, 0.1)
 # How many reads are such relatives is learned apart for each stratum: by the abundance of a read's thinnest node, cut
 # at these bounds, and by whether that is under MINOR_SHARE of its deepest, as in a minor strain or a repeat's copy.
 STRATUM_BOUNDS, MINOR_SHARE = (2.5, 4.5, 8.0, 16.0, 48.0, 200.0), 0.25
-STRATA = 2 * (len(STRATUM_BOUNDS) + 1)
+BANDS = len(STRATUM_BOUNDS) + 1  # of abundance
+STRATA = 2 * BANDS
 
 
 class Model(Record):
@@ -73,11 +74,16 @@ def variant_chance(model: Model, abundance: float) -> float:
 
 
 @inline
-def stratum_of(thinnest: float, deepest: float) -> int:
-    stratum = 0
+def band_of(abundance: float) -> int:
+    band = 0
     for bound in STRATUM_BOUNDS:
-        stratum += thinnest > bound
-    return 2 * stratum + (thinnest < MINOR_SHARE * deepest)
+        band += abundance > bound
+    return band
+
+
+@inline
+def stratum_of(thinnest: float, deepest: float) -> int:
+    return 2 * band_of(thinnest) + (thinnest < MINOR_SHARE * deepest)
 
 
 @inline

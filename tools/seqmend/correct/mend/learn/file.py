@@ -7,7 +7,7 @@ import numpy as np
 from seqmend.correct.mend.learn.layers import used_layers
 from seqmend.correct.mend.learn.learned import HUGE, LONGEST_FRAGMENT, TINY, LayerRates, Learned
 from seqmend.correct.mend.learn.library import CHANGES, Kind, Library
-from seqmend.correct.mend.model import BY_NOISE, DIVERGENCES, FACTORS, NOISES, STRATA
+from seqmend.correct.mend.model import BANDS, BY_NOISE, DIVERGENCES, FACTORS, NOISES, STRATA
 from seqmend.reads.parse import MAX_READ_LENGTH
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.errors import IndexFileError
@@ -33,6 +33,7 @@ def write_model(writer: IndexWriter, learned: Learned, graph: Index, details: Re
     writer.add("noise_factors", learned.factors[BY_NOISE:])
     writer.add("relatives", np.stack([layer.divergences for layer in learned.layers]))
     writer.add("bursts", np.stack([layer.bursts for layer in learned.layers]))
+    writer.add("most_divergences", np.stack([layer.most_divergences for layer in learned.layers]))
     rates = {name: value for name, value in asdict(learned).items() if name != "factors"}
     rates["layers"] = list(map(layer_entry, learned.layers))
     header = {"method": "mend", "sample": graph.header["sample"], "graph": graph_identity(graph), **rates, **details}
@@ -47,7 +48,7 @@ def bounded(index: Index, name: str, shape: tuple[int, ...], least: float, most:
 
 
 def read_layers(index: Index) -> list[LayerRates]:
-    """An older file has one row of divergences for all strata, and no bursts."""
+    """An older file has one row of divergences for all strata, no bursts, and no bound on other copies."""
     layers = []
     for entry in index.header["layers"]:
         start, leaving, entering = (index.number(entry[name], TINY, 1) for name in ("foreign_start", "exit", "entry"))
@@ -60,6 +61,9 @@ def read_layers(index: Index) -> list[LayerRates]:
         bursts = bounded(index, "bursts", (len(layers), NOISES, len(DIVERGENCES)), 0, 1)
         for rates, own_relatives, own_bursts in zip(layers, relatives, bursts, strict=True):
             rates.divergences, rates.bursts = own_relatives, own_bursts
+    if "most_divergences" in index.header["arrays"]:
+        for rates, most in zip(layers, bounded(index, "most_divergences", (len(layers), BANDS), 0, 1), strict=True):
+            rates.most_divergences = most
     return layers
 
 

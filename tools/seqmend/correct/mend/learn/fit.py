@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from seqmend.correct.mend.learn.audit import excess_changes, excess_rate
+from seqmend.correct.mend.learn.copies import most_divergences
 from seqmend.correct.mend.learn.layers import Layer
 from seqmend.correct.mend.learn.learned import HUGE, LONGEST_FRAGMENT, TINY, LayerRates, Learned, stated_factors
 from seqmend.correct.mend.learn.library import Kind, Library
@@ -103,6 +104,7 @@ def fit_rates(seen: Observations, is_last: bool, is_even: bool) -> LayerRates:
         float((totals.exits + 1) / (totals.placed_bases + 1e4)),
         float((totals.entries + 1) / (totals.foreign_bases + 1e3)),
         *fit_divergences(seen, foreign_start, is_last, is_even),
+        most_divergences(totals),
     )
 
 

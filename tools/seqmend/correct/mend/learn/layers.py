@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqmend.correct.mend.model import ABUNDANCES
+from seqmend.correct.mend.model import ABUNDANCES, STRATUM_BOUNDS
 from seqmend.graph.branches import LOG_FACTORIALS
 from seqmend.graph.file import GraphLayer, graph_layers
 from seqmend.graph.junctions import with_junctions
 from seqmend.graph.walk import Graph
-from seqmend.kmers.options import MAX_COUNT, USUAL_MIN_COUNT
+from seqmend.kmers.options import USUAL_MIN_COUNT
 from seqmend.kmers.spectrum import Spectrum, is_even
 from seqmend.runtime.container import Index
 from seqmend.runtime.job import Job
@@ -77,12 +77,12 @@ class Variation(NamedTuple):
             listed = layer.entry.get("cleaning", {}).get("variants", TYPICAL_VARIANTS)
             return cls(
                 index.number(index.header["sample"]["coverage"], 0, np.inf),
-                index.integer(layer.entry["min_count"], 1, MAX_COUNT),
+                layer.min_count(),
                 [(index.number(share, 0, 1), index.number(density, 0, MOST_DENSITY)) for share, density in listed],
             )
 
     def caution(self) -> float:
-        """How many times its chance an allele is taken to have: more than 1 only in a thin diploid."""
+        """How many times its chance an allele is taken to have: more than 1 only in a thin diploid, or among thin strains."""
         alleles = sum(density for fraction, density in self.variants if fraction >= LEAST_ALLELE)
         most = np.interp(alleles, DIPLOID_DENSITY, (1, ALLELE_CAUTION))
         return float(np.interp(self.coverage, CAUTIOUS_COVERAGE, (most, 1)))
@@ -91,8 +91,9 @@ class Variation(NamedTuple):
 def variant_chances(spectrum: Spectrum, variation: Variation) -> Array:
     """For each abundance: that a read carries, at a given base, a variant which too few other reads show."""
     chances = LEAST_VARIANT_CHANCE + other_copy_chances(spectrum, variation.coverage)
+    allele_caution = variation.caution()
     for fraction, density in variation.variants:
-        share, caution = fraction / (1 + fraction), variation.caution() if fraction >= LEAST_ALLELE else 1
+        share, caution = fraction / (1 + fraction), allele_caution if fraction >= LEAST_ALLELE else 1
         chances += caution * density * share * missing_chances(np.arange(ABUNDANCES) * share, variation.min_count)
     return np.minimum(chances, REPEAT_DIVERGENCE)
 
@@ -107,9 +108,15 @@ class Layer:
         self.is_even = is_even(stored.index.header["layers"])
         variation = Variation.of(stored)
         self.variants = variant_chances(stored.spectrum, variation)
+        self.other_copies = other_copy_chances(stored.spectrum, variation.coverage)  # their part of `variants`
         if (caution := variation.caution()) > 1:  # a doubted arm may be such an allele too
             np.minimum(self.graph.weights * np.float32(caution), self.graph.abundances, out=self.graph.weights)
         self.untrusted_end, self.doubted_variant = 0, 0.0
+
+    def variants_within(self, most_divergences: Array) -> Array:
+        """`variants`, where other copies of a repeat differ by at most so much in each band of abundance."""
+        most = most_divergences[np.searchsorted(STRATUM_BOUNDS, np.arange(ABUNDANCES) + 0.5)]
+        return np.maximum(self.variants - np.maximum(self.other_copies - most, 0), LEAST_VARIANT_CHANCE)
 
     def deferring(self) -> "Layer":
         """The same, but leaving whatever is thin to a layer of smaller k."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from seqmend.correct.mend.learn.layers import Layer
 from seqmend.correct.mend.learn.library import Library
-from seqmend.correct.mend.model import BY_QUALITY, DIVERGENCES, FACTORS, MAX_RATIO, NOISES, QUALITIES, STRATA, Model
+from seqmend.correct.mend.model import BANDS, BY_QUALITY, DIVERGENCES, FACTORS, MAX_RATIO, NOISES, QUALITIES, STRATA, Model
 from seqmend.runtime.types import Array
 
 TINY, HUGE = 1e-12, 1e6  # bounds on every stored rate and factor, which keep the decoder's products finite
@@ -26,6 +26,7 @@ class LayerRates:
     entry: float = 1e-3
     divergences: Array = field(default_factory=lambda: np.tile([0.96, 0.01, 0.01, 0.01, 0.01], (STRATA, 1)))
     bursts: Array = field(default_factory=lambda: np.zeros((NOISES, len(DIVERGENCES))))
+    most_divergences: Array = field(default_factory=lambda: np.ones(BANDS))  # of another copy of a repeat
 
 
 @dataclass
@@ -44,9 +45,8 @@ class Learned:
         ratios = np.minimum(self.factors[BY_QUALITY : BY_QUALITY + 2 * QUALITIES], MAX_RATIO)
         values = vars(self) | vars(self.layers[depth]) | vars(layer)
         values |= {"costs": -np.log(ratios), "foreign": (1 + 3 * ratios) / 4}
-        values |= self.library.model_fields(layer.is_even) | {
-            "variants": layer.variants + EXCESS_MARGIN * self.library.excess_rate
-        }
+        variants = layer.variants_within(self.layers[depth].most_divergences) + EXCESS_MARGIN * self.library.excess_rate
+        values |= self.library.model_fields(layer.is_even) | {"variants": variants}
         for name in Model.dtype.names or ():
             setattr(model, name, values[name])
         return model

@@ -15,7 +15,7 @@ from seqmend.correct.mend.infer.forward_backward import credit_exact_walk
 from seqmend.correct.mend.infer.posterior import Posterior, anchor_of, error_at
 from seqmend.correct.mend.learn.relatives import Evidence
 from seqmend.correct.mend.masks import has
-from seqmend.correct.mend.model import DIVERGENCES, TABLES, Model
+from seqmend.correct.mend.model import BANDS, DIVERGENCES, QUALITIES, TABLES, Model, band_of
 from seqmend.correct.mend.piece import INSERTED, MAX_PIECE, Piece, load_piece
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph
@@ -47,6 +47,9 @@ class Totals(Record):
     # By mate and cycle: the calls of reads that are mostly placed, and how many of those the graph does not confirm.
     cycle_calls: Array = array(np.float64, 2, MAX_PIECE)
     cycle_doubts: Array = array(np.float64, 2, MAX_PIECE)
+    # By the band of a read's abundance and by quality: its placed calls, and those that differ from the graph.
+    band_calls: Array = array(np.float64, BANDS, QUALITIES)
+    band_mismatches: Array = array(np.float64, BANDS, QUALITIES)
 
 
 class Observations(NamedTuple):
@@ -115,6 +118,18 @@ def note_cycles(totals: Totals, piece: Piece, posterior: Posterior) -> None:
 
 
 @inline
+def note_mismatches(totals: Totals, piece: Piece, posterior: Posterior) -> None:
+    """Whatever their cause."""
+    band, placed = band_of(posterior.abundance), posterior.placed_bases / piece.length
+    for position in range(piece.length):
+        if piece.codes[position] != UNKNOWN:
+            totals.band_calls[band, piece.qualities[position]] += placed
+            if has(posterior.disputed, position):
+                doubt = error_at(posterior, position) + posterior.unexplained[position]
+                totals.band_mismatches[band, piece.qualities[position]] += placed * doubt
+
+
+@inline
 def observe_piece(graph: Graph, model: Model, state: Explanation, seen: Observations, salt: int) -> Anchor:
     piece, paths, posterior, totals = state.piece, state.search.paths, state.inference.posterior, seen.totals
     likelihood, size, probability = explain(graph, model, state, Anchor(NONE, 0), True), 0, 0.0
@@ -131,6 +146,7 @@ def observe_piece(graph: Graph, model: Model, state: Explanation, seen: Observat
         note_read(seen, piece, posterior)
         note_calls(seen, piece, posterior, salt)
         note_cycles(totals, piece, posterior)
+        note_mismatches(totals, piece, posterior)
     return anchor_of(paths, posterior)
 
 
