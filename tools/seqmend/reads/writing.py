@@ -15,7 +15,7 @@ from seqmend.reads.alignments import Unpacked
 from seqmend.reads.bam_header import in_bgzf_blocks, new_header
 from seqmend.reads.batch import SANGER, decode
 from seqmend.reads.chunks import READER_BYTES, Chunk, read_chunks
-from seqmend.reads.compression import Compression, compress, compression_of
+from seqmend.reads.compression import Compression, compress, compress_reads, compression_of
 from seqmend.reads.decompression import BGZF_END
 from seqmend.reads.edits import DISCARD, INSERT, Edits, edited_texts, first_edits, room_for_edits
 from seqmend.reads.htslib import CHILD_BYTES, Child, first_complaint
@@ -86,7 +86,7 @@ class Style:
         """FASTQ or BAM records, as `ReadFile.write` takes them."""
         match format_of(path, self.format):
             case OutputFormat.FASTQ:
-                return compress(content, compression_of(path, self.compression))
+                return compress_reads(content, compression_of(path, self.compression))
             case OutputFormat.BAM:
                 return in_bgzf_blocks(content)
         return content
