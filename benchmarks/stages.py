@@ -7,7 +7,6 @@ The CPU time of the main thread, and of the threads that each read one file, is 
 
 import contextlib
 import json
-import os
 import sys
 import threading
 import time
@@ -84,7 +83,6 @@ def watched(method, context):
 
 
 def main(record: str, *arguments: str) -> int:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     watch = Watch(Path(arguments[arguments.index("--tmp-dir") + 1]))
     threading.Thread(target=watch.poll_disk, daemon=True).start()
     threading.Thread.run = watched(threading.Thread.run, watch.thread)

@@ -33,6 +33,13 @@ def test_help_version_and_dry_runs_import_no_numba():
     assert printed.count("\nmap-correct -x") == len(Method)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="threads are counted in /proc")
+def test_starting_a_command_starts_no_threads_for_linear_algebra(monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    code = "import os, seqmend.cli.main, numpy; print(len(os.listdir('/proc/self/task')))"
+    assert subprocess.check_output([sys.executable, "-c", code]) == b"1\n"
+
+
 @pytest.mark.parametrize(
     "words, message",
     [

@@ -257,7 +257,6 @@ def describe(error: Exception) -> str:
 
 def launch(app: typer.Typer) -> NoReturn:
     """The whole life of an executable."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start a thread for each core, to no use
     suit_process_to_limits()
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     for number in STOP_SIGNALS:
