@@ -78,7 +78,9 @@ def prune_as_paper(pruner: Pruner, layer: GraphLayer, min_count: int, options: C
 
 def prune_by_rivals(pruner: Pruner, layer: GraphLayer, min_count: int, options: CleanOptions) -> RelativeRules:
     graph, threads, header = pruner.graph, pruner.threads, layer.index.header
-    limits = Limits(max(min_count, USUAL_MIN_COUNT), options.min_fraction or 0.0, is_population=is_even(header["layers"]))
+    limits = Limits(
+        max(min_count, USUAL_MIN_COUNT), options.min_fraction or 0.0, is_population=is_even(header["layers"])
+    )
     if header["sample"].get("has_qualities"):
         limits = limits._replace(good_rate=HIGHEST_GOOD_RATE)
     if min_count == 1:

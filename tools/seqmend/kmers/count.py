@@ -10,7 +10,7 @@ import numpy as np
 from seqmend.kmers.bins import Counters, Part, Work
 from seqmend.kmers.counter import Rule
 from seqmend.kmers.file import write_kmers
-from seqmend.kmers.forecast import Outlook, choose_passes, free_bytes, held_bytes, least_memory, worker_bytes
+from seqmend.kmers.forecast import Outlook, choose_passes, held_bytes, least_memory, worker_bytes
 from seqmend.kmers.min_count import default_min_count, min_counts_of
 from seqmend.kmers.minimizers import BINS
 from seqmend.kmers.options import MAX_COUNT, MIN_K, CountOptions
@@ -22,6 +22,7 @@ from seqmend.reads.lanes import Lane
 from seqmend.reads.sample import Sampler
 from seqmend.runtime.container import IndexWriter
 from seqmend.runtime.job import Job
+from seqmend.runtime.limits import free_bytes
 from seqmend.runtime.outputs import Outputs
 from seqmend.runtime.pool import PerThread, ordered_map
 from seqmend.runtime.progress import note, progress_bar

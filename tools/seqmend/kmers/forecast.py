@@ -1,10 +1,7 @@
 """What counting will need and give, told after the first pass over the reads."""
 
 import math
-import shutil
-import tempfile
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 from seqmend.kmers.bins import COUNTER_BYTES
@@ -62,14 +59,7 @@ def least_memory(sizes: Sequence[int], has_sampler: bool) -> int:
     return held_bytes(has_sampler) + 2 * worker_bytes(sizes)
 
 
-def free_bytes(folder: Path | None) -> int:
-    try:
-        return shutil.disk_usage(folder or tempfile.gettempdir()).free
-    except OSError:
-        return 0  # whoever writes there reports why
-
-
-def choose_passes(sample: Report, k: int, budget: int, free: int) -> int:
+def choose_passes(sample: Report, k: int, budget: int, free: float) -> int:
     """How many times to cut the packed reads, with `budget` bytes of memory and `free` of disk for super-k-mers."""
     size, budget = MARGIN * superkmer_bytes(sample, k), max(budget, 1)
     if size <= CHEAP_PASSES * budget:

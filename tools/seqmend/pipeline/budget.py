@@ -1,7 +1,6 @@
 """After the first pass over the reads: say what the whole run needs, and make do or refuse if that is not there."""
 
 import math
-import shutil
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,6 +14,7 @@ from seqmend.reads.compression import Compression, compression_of
 from seqmend.reads.output_formats import is_text
 from seqmend.runtime.errors import MemoryCapError, SeqmendError
 from seqmend.runtime.job import MB, Job, baseline_bytes
+from seqmend.runtime.limits import free_bytes
 from seqmend.runtime.outputs import is_written_directly
 from seqmend.runtime.progress import note
 
@@ -46,11 +46,10 @@ def check_disks(wanted: Sequence[tuple[Path, float]]) -> None:
         folders.setdefault(device := folder.stat().st_dev, folder)
         totals[device] += math.ceil(size)
     for device, folder in folders.items():
-        usage = shutil.disk_usage(folder)
-        if usage.total and totals[device] > usage.free:  # some network file systems give no figures
+        if totals[device] > (free := free_bytes(folder)):
             raise SeqmendError(
                 f"this run needs at least {size_text(totals[device])} on the disk of {folder}, where"
-                f" {size_text(usage.free)} are free; make room, or name other places with --tmp-dir, --work-dir and -o"
+                f" {size_text(free)} are free; make room, or name other places with --tmp-dir, --work-dir and -o"
             )
 
 

@@ -148,6 +148,27 @@ def keeping_chunks(lanes: Sequence[Lane], job: Job) -> Sequence[Lane]:
     return list(map(keeping, lanes))
 
 
+def build_indexes(runner: Runner, workspace: Workspace) -> None:
+    """Run the steps that are left before the last."""
+    while (step := workspace.steps_left()[0]).tool != Tool.MAP_CORRECT:
+        workspace.finish(step, runner.timed(step), runner.budget.least_count > 0)
+
+
+def run_within_memory(runner: Runner, workspace: Workspace) -> Report:
+    """Return map-correct's report. Where a step needs more than was foreseen, begin again with fewer k-mers."""
+    while True:
+        try:
+            build_indexes(runner, workspace)
+            return runner.timed(workspace.plan.steps[-1])
+        except MemoryCapError as error:
+            step = workspace.steps_left()[0]
+            if step == workspace.plan.steps[0] or not runner.budget.leave_out_more():
+                raise runner.budget.for_whole_run(error, step) from error
+        note(f"{step.tool} needs more memory than was foreseen, so the k-mers are counted again")
+        workspace.start_over()
+        runner.job.held.clear()
+
+
 def run_steps(workspace: Workspace, job: Job) -> dict[str, Report]:
     """Those that are left. Return the reports of all, by tool."""
     runner, reused = Runner(workspace.plan, job), dict(workspace.finished)
@@ -156,24 +177,11 @@ def run_steps(workspace: Workspace, job: Job) -> dict[str, Report]:
         for warning in finished.warnings:
             job.warn(warning)
     with runner.compiling_ahead():
-        while True:
-            step = workspace.steps_left()[0]
-            try:
-                report = runner.timed(step)
-            except MemoryCapError as error:
-                if step == workspace.plan.steps[0] or not runner.budget.leave_out_more():
-                    raise runner.budget.for_whole_run(error, step) from error
-                note(f"{step.tool} needs more memory than was foreseen, so the k-mers are counted again")
-                workspace.start_over()
-                job.held.clear()
-                continue
-            if step.tool == Tool.MAP_CORRECT:
-                break
-            workspace.finish(step, report, runner.budget.least_count > 0)
+        report = run_within_memory(runner, workspace)
     earlier = {
         done.tool.value: record.report | {"reused": done in reused} for done, record in workspace.finished.items()
     }
-    return earlier | {step.tool.value: report | {"reused": False}}
+    return earlier | {Tool.MAP_CORRECT.value: report | {"reused": False}}
 
 
 def run_pipeline(request: Request, job: Job) -> Report:

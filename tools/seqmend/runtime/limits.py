@@ -1,4 +1,4 @@
-"""The CPUs and memory that the system grants this process: by its cgroups, by Slurm and by `ulimit`."""
+"""The CPUs, memory and disk that the system grants this process: by its cgroups, by Slurm and by `ulimit`."""
 
 import contextlib
 import ctypes
@@ -6,6 +6,8 @@ import math
 import os
 import re
 import resource
+import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -90,6 +92,14 @@ def memory_limits() -> Iterator[Limit]:
 def memory_limit() -> Limit | None:
     """The tightest."""
     return min(memory_limits(), default=None)
+
+
+def free_bytes(folder: Path | None) -> float:
+    """On the disk of a folder, or of temporary files. Infinite if unknown, as on some network file systems."""
+    with contextlib.suppress(OSError):  # whoever writes there reports why
+        if (usage := shutil.disk_usage(folder or tempfile.gettempdir())).total:
+            return usage.free
+    return math.inf
 
 
 def suit_process_to_limits() -> None:

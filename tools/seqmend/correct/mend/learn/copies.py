@@ -1,4 +1,4 @@
-"""In a thin sample, a deep node may be another copy of a repeat, or just part of a commoner genome. The reads tell which.
+"""In a thin sample, a deep node may be another copy of a repeat, or part of a commoner genome. Qualities tell which.
 
 Errors favour poor calls, and the differences between copies do not. So where mismatches are far commoner at poor calls
 than at good ones, the copies that the spectrum suggests are not there.

@@ -82,7 +82,7 @@ class Variation(NamedTuple):
             )
 
     def caution(self) -> float:
-        """How many times its chance an allele is taken to have: more than 1 only in a thin diploid, or among thin strains."""
+        """How many times its chance an allele is taken to have: more than 1 only for thin diploids or strains."""
         alleles = sum(density for fraction, density in self.variants if fraction >= LEAST_ALLELE)
         most = np.interp(alleles, DIPLOID_DENSITY, (1, ALLELE_CAUTION))
         return float(np.interp(self.coverage, CAUTIOUS_COVERAGE, (most, 1)))

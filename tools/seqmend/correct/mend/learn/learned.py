@@ -6,7 +6,17 @@ import numpy as np
 
 from seqmend.correct.mend.learn.layers import Layer
 from seqmend.correct.mend.learn.library import Library
-from seqmend.correct.mend.model import BANDS, BY_QUALITY, DIVERGENCES, FACTORS, MAX_RATIO, NOISES, QUALITIES, STRATA, Model
+from seqmend.correct.mend.model import (
+    BANDS,
+    BY_QUALITY,
+    DIVERGENCES,
+    FACTORS,
+    MAX_RATIO,
+    NOISES,
+    QUALITIES,
+    STRATA,
+    Model,
+)
 from seqmend.runtime.types import Array
 
 TINY, HUGE = 1e-12, 1e6  # bounds on every stored rate and factor, which keep the decoder's products finite
