@@ -146,6 +146,14 @@ def test_other_copies_of_a_repeat_confirm_nothing_in_a_thin_sample(tmp_path):
     assert result.found["library"] == "thin" and "lowest_variant" not in result.found
 
 
+def test_a_deep_genome_in_a_thin_community_is_not_taken_for_a_repeat(tmp_path):
+    rng = random.Random(7)
+    deep = sheared(rng, random_sequence(rng, 5000), 12)
+    result = run(tmp_path, rng, deep + sheared(rng, random_sequence(rng, 1_000_000), 0.6))
+    assert result.found["library"] == "thin" and "with at least" in result.said
+    assert result.share_left(slice(len(deep))) < 0.3 and result.share_spoiled() < 0.002
+
+
 def test_microsatellites_are_not_damaged(tmp_path):
     rng = random.Random(7)
     result = run(
