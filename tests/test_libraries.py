@@ -70,7 +70,7 @@ def test_a_plain_genome_is_called_even_and_its_figures_are_true(tmp_path):
     rng = random.Random(1)
     result = run(tmp_path, rng, sheared(rng, random_sequence(rng, 10_000), 40))
     assert result.share_left() < 0.01 and "warning" not in result.said
-    assert result.found["library"] == "even" and "spared" not in result.found
+    assert result.found["library"] == "even" and not {"spared", "read_through"} & result.found.keys()
     assert result.found["error_rate"] == pytest.approx(result.errors(result.raw) / 400_000, rel=0.2)
     assert "about 40." in result.said and 0.03 < result.found["lowest_variant"] < 0.25
 
@@ -168,6 +168,7 @@ def test_adapters_and_dark_tails_stay_and_what_comes_before_them_is_corrected(tm
     fragments = [fragment[: rng.choice([30, 70, 250, 250])] for fragment in sheared(rng, genome, 60, 250)]
     result = run(tmp_path, rng, mates_of(fragments), paired=True)
     assert result.share_spoiled() < 0.001 and result.share_left() < 0.15
+    assert result.found["read_through"] == pytest.approx(0.5, abs=0.05) and "run into adapter" in result.said
 
 
 @pytest.mark.parametrize("size", [105, 250])

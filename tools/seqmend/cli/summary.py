@@ -34,6 +34,9 @@ def summarise_library(found: Report) -> None:
     if "lowest_variant" in found:
         lowest = f"{100 * found['lowest_variant']:.2g}%"
         note(f"Variants are kept from about {lowest} up, at the typical depth of {found['typical_depth']:,}x")
+    if "read_through" in found:
+        share = f"{100 * found['read_through']:.3g}%"
+        note(f"{share} of the pairs run into adapter, which is kept. It breaks contigs, so trim it before assembling")
 
 
 def summarise_correction(report: Report) -> None:

@@ -68,7 +68,7 @@ CHANGES: list[Row] = [
     ("k-mers below the threshold", "spectrum.weak_share_*", percent),
     ("Well-supported k-mers lost", "spectrum.supported_lost_share", percent),
 ]
-SHARES = ("error_rate", "lowest_variant")  # among a run's parameters
+SHARES = ("error_rate", "lowest_variant", "read_through")  # among a run's parameters
 RUN: list[Row] = [
     ("Method", "run.method", plain),
     ("Estimated coverage", "run.spectra.0.coverage", plain),

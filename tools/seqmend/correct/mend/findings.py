@@ -6,6 +6,7 @@ from seqmend.runtime.container import Index
 from seqmend.runtime.types import Report
 
 LEAST_ERRORS = 30  # among the placed bases, for a rate good to a third
+LEAST_READ_THROUGH = 0.005  # of pairs; so many can seem to overlap by chance, in short repeats
 NO_VARIANT = 0.5  # what cleaning states if it spares no minor allele
 
 
@@ -29,6 +30,13 @@ def lowest_variant(graph: Index) -> Report:
         return {"lowest_variant": lowest, "typical_depth": graph.integer(cleanings[-1]["depth"], 0, 2**31)}
 
 
+def read_through(model: Index) -> Report:
+    with model.checking():
+        share = model.number(model.header.get("read_through", 0), 0, 1)
+    return {"read_through": float(f"{share:.2g}")} if share >= LEAST_READ_THROUGH else {}
+
+
 def findings(library: Library, graph: Index, model: Index) -> Report:
     has_depth = library.kind not in (Kind.THIN, Kind.UNKNOWN)
-    return library.report() | learned_error_rate(model) | (lowest_variant(graph) if has_depth else {})
+    variants = lowest_variant(graph) if has_depth else {}
+    return library.report() | learned_error_rate(model) | variants | read_through(model)
