@@ -98,8 +98,8 @@ def needs_at(record: Report, factor: float, memory: int) -> Needs:
     """As a run foresees them, for a sample of so many times the bases and the k-mers."""
     seen = record["outlook"]
     sample = seen["sample"] | {name: round(factor * seen["sample"][name]) for name in ("reads", "bases")}
-    histograms = {int(k): factor * np.array(histogram) for k, histogram in seen["histograms"].items()}
-    outlook = Outlook(sample, tuple(seen["sizes"]), seen["min_counts"], lambda: histograms)
+    histograms = [factor * np.array(histogram) for histogram in seen["histograms"]]
+    outlook = Outlook.restored(seen | {"sample": sample, "histograms": histograms})
     least = needs_of(Method.MEND, outlook, Job(2, limit=None)).memory + 2 * GB
     return needs_of(Method.MEND, outlook, Job(2, max(memory, least), limit=None))
 

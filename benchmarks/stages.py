@@ -66,8 +66,7 @@ class Watch:
         self.steps[self.tool]["peak_mb"] = peak_memory_mb()
         self.disk[self.tool] = max(self.disk[self.tool], disk_bytes(self.folder))
         if outlook := runner.budget.outlook:
-            histograms = {k: outlook.histograms()[k].tolist() for k in outlook.sizes}
-            self.outlook = outlook._asdict() | {"histograms": histograms}
+            self.outlook = outlook.stored()
 
     def record(self) -> Report:
         more = {tool: {"lone_seconds": self.lone[tool], "disk_bytes": self.disk[tool]} for tool in self.steps}

@@ -19,7 +19,7 @@ from seqmend.pipeline import budget, running
 from seqmend.pipeline.running import Runner
 from seqmend.reads import chunks
 from seqmend.runtime.errors import MemoryCapError, SeqmendError
-from seqmend.runtime.job import MB
+from seqmend.runtime.job import MB, baseline_bytes
 from support import seqmend
 
 TOOLS = ["kmer-count", "graph-build", "graph-clean", "model-build", "map-correct"]
@@ -148,11 +148,45 @@ def test_a_need_that_was_not_foreseen_is_met_by_counting_again(monkeypatch):
     assert "seen fewer than 2 times are left out" in correct("--memory 1G", "mixed.gz")
 
 
+def test_steps_made_with_too_little_memory_serve_until_more_kmers_would_fit(monkeypatch):
+    needing(monkeypatch, {1: 9000, 2: 4000, 3: 2000})
+    reused("--memory 1G", "mixed.gz")
+    correct("--memory 38M --work-dir work", "mixed.gz", expect=2)
+    assert reused("--memory 1100M", "mixed.gz") == reused("--memory 900M", "mixed.gz") == TOOLS[:4]
+    assert reused("--memory 3G", "mixed.gz") == []
+
+
+def test_a_resumed_run_can_still_leave_out_rare_kmers(monkeypatch):
+    failing_at(monkeypatch, "graph-build", SeqmendError("stopped"))
+    correct("--memory 1G --work-dir work", "mixed.gz", expect=1)
+    failing_at(monkeypatch, "graph-clean", MemoryCapError(1024, "cleaning", 1100))
+    message = correct("--memory 1G --work-dir work", "mixed.gz")
+    assert "by an earlier run" in message and int(re.search(r"(\d+)M would keep", message)[1]) > 1024
+
+
+def test_the_memory_of_the_outputs_is_known_before_any_counting(monkeypatch):
+    seqmend(*shlex.split("simulate -o a1.fq -p a2.fq --genome-size 5000"))
+    command = shlex.split("correct a1.fq a2.fq -o 1.sam -p 2.sam --singletons 3.sam --memory")
+    with monkeypatch.context() as patch:
+        patch.setattr(count, "write_kmers", None)
+        message = seqmend(*command, f"{baseline_bytes() // MB + 230}M", expect=2).err
+    assert "warning" not in seqmend(*command, re.search(r"(\d+M) would do", message)[1]).err
+
+
 @pytest.mark.parametrize("options", ["", "--min-count 2", "--method bfc"])
 def test_too_little_memory_is_refused_before_any_counting(monkeypatch, options):
     needing(monkeypatch, dict.fromkeys(range(1, 6 if not options else 3), 9000))
     monkeypatch.setattr(count, "write_kmers", None)
     assert 9000 < int(re.search(r"(\d+)M would do", correct(f"--memory 1G {options}", expect=2))[1]) < 10_500
+
+
+def test_each_disk_is_checked_at_its_own_fullest_moment(monkeypatch):
+    real, asked = budget.Budget.needs_of, []
+    moments = {"moments": [(50, 30), (90, 0)], "sure_share": 1}
+    monkeypatch.setattr(budget.Budget, "needs_of", lambda *arguments: real(*arguments)._replace(**moments))
+    monkeypatch.setattr(budget, "check_disks", asked.extend)
+    correct("--work-dir work --tmp-dir .")
+    assert max(size for folder, size in asked if folder == Path() and size < 100) == 30
 
 
 def test_too_little_disk_is_refused_before_any_counting(monkeypatch):

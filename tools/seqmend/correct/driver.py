@@ -210,7 +210,7 @@ def correct_reads(
     own_options = options_for(method, method_options)
     description = " ".join([f"reads corrected with --method {method}", *own_options.arguments()])
     style = Style(description, offset, targets.format, options.compression)
-    each, held = style.memory([[*paths, *targets.singletons[n : n + 1]] for n, paths in enumerate(targets.reads)])
+    each, held = style.memory(targets.by_lane())
     with with_files_unpacked([replace(lane, tags=targets.tags, job=job) for lane in lanes]) as lanes:
         targets.check(lanes)
         corrector: Corrector = RECIPES[method].code().load(indexes, own_options, job)

@@ -33,6 +33,10 @@ class Targets:
     format: OutputFormat | None = None  # by default, as each file's name says
     tags: tuple[str, ...] = ()  # of alignment files, for the headers of FASTQ
 
+    def by_lane(self) -> list[list[Path]]:
+        """The outputs of reads that are open at one time."""
+        return [[*paths, *self.singletons[lane : lane + 1]] for lane, paths in enumerate(self.reads)]
+
     def read_paths(self) -> list[Path]:
         return [*(path for lane in self.reads for path in lane), *self.singletons]
 

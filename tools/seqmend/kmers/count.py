@@ -127,7 +127,7 @@ def count_kmers(
     if review:
         drawn = sketch() if sketch.cache_info().currsize else None
         estimates = functools.cache(lambda: estimate_histograms(survey, sizes, drawn, job.threads))
-        least = list(review(Outlook(survey.report(), sizes, least, estimates)))
+        least = list(review(Outlook(survey.report(), sizes, least, estimates, survey.shelf.disk.size)))
     held = held_bytes(sampler is not None)
     workers, spill = job.workers_and_spill(worker_bytes(sizes), held, f"counting {max(sizes)}-mers")
     store = BinStore(row_width(sizes[0]), BINS, max(spill - survey.shelf.bytes_in_memory, 0), job.tmp_dir, workers)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from seqmend.kmers.bins import COUNTER_BYTES
 from seqmend.kmers.minimizers import BINS
 from seqmend.kmers.options import MAX_COUNT
@@ -31,6 +33,15 @@ class Outlook(NamedTuple):
     sizes: tuple[int, ...]  # of k, ascending
     min_counts: list[int]  # for each of those
     histograms: Callable[[], dict[int, Array]]  # estimates by k; the first call may cost a pass over the packed reads
+    spilled: int = 0  # the bytes of packed reads that are on disk already
+
+    def stored(self) -> Report:
+        return self._asdict() | {"histograms": [self.histograms()[k].tolist() for k in self.sizes]}
+
+    @classmethod
+    def restored(cls, stored: Report) -> "Outlook":
+        histograms = dict(zip(stored["sizes"], map(np.array, stored["histograms"]), strict=True))
+        return cls(stored["sample"], tuple(stored["sizes"]), stored["min_counts"], lambda: histograms)
 
 
 def kept_kmers(histogram: Array, min_count: int) -> int:

@@ -17,12 +17,14 @@ from seqmend.runtime.job import MB, Job, baseline_bytes
 from seqmend.runtime.limits import free_bytes
 from seqmend.runtime.outputs import is_written_directly
 from seqmend.runtime.progress import note
+from seqmend.runtime.types import Report
 
 if TYPE_CHECKING:
     from seqmend.kmers.forecast import Outlook
     from seqmend.pipeline.needs import Needs
 
 STARTING_BYTES = 220 * MB  # enough for every step of a small sample, on one thread
+SCRATCH_BYTES = 4 * MB  # of one thread that corrects
 ADVICE_MARGIN = 1.1  # needs are foreseen from a sample of the k-mers
 MOST_RARE_COUNT = 5  # k-mers seen fewer times may be left out for want of memory; at 5x, more would leave out genomes
 # The least that corrected reads take on disk. Without qualities, text has a byte for each base and no compressor gets
@@ -77,15 +79,40 @@ class Budget:
             self.tell_shortage(outlook, needs)
             outlook = from_count(outlook, self.least_count)
             needs = self.needs_of(outlook)
-        self.job.require(int(needs.sure_share * needs.memory), "these reads")
-        check_disks(self.temporary_places(needs))
+        self.job.require(max(int(needs.sure_share * needs.memory), self.writing_bytes()), "these reads")
+        for moment in needs.moments:
+            check_disks(self.temporary_places(moment, needs.sure_share, outlook.spilled))
         check_disks([(self.plan.folder, needs.sure_share * needs.kept), *self.output_places(outlook.sample["bases"])])
         return outlook.min_counts
 
     def needs_of(self, outlook: "Outlook") -> "Needs":
         from seqmend.pipeline.needs import needs_of
 
-        return needs_of(self.request.method, outlook, self.job)
+        return needs_of(self.request.method, outlook, self.job, self.writing_bytes())
+
+    def writing_bytes(self) -> int:
+        from seqmend.reads.writing import Style
+
+        targets = self.request.targets
+        return sum(Style("", format=targets.format).memory(targets.by_lane())) + SCRATCH_BYTES
+
+    def stored(self) -> Report:
+        """What `resume` takes."""
+        return {"outlook": self.outlook.stored(), "least_count": self.least_count} if self.outlook else {}
+
+    def resume(self, stored: Report) -> None:
+        """In place of the `review` of a count that an earlier run made."""
+        from seqmend.kmers.forecast import Outlook
+
+        self.outlook, self.least_count = Outlook.restored(stored["outlook"]), stored["least_count"]
+        self.needs = self.needs_of(self.outlook)
+
+    def cap_for_more(self) -> int | None:
+        """If k-mers are left out: the bytes from which more of them could be kept."""
+        if not self.least_count or not self.outlook:
+            return None
+        needed = baseline_bytes() + self.needs_of(from_count(self.outlook, self.least_count - 1)).memory
+        return max(needed, math.ceil(ADVICE_MARGIN * (self.job.cap() or 0)))
 
     def leave_out_more(self) -> bool:
         """Raise the least count to where the run should fit, if only rare k-mers are lost by that.
@@ -105,16 +132,17 @@ class Budget:
 
     def tell_shortage(self, outlook: "Outlook", needs: "Needs") -> None:
         seen = [count * kmers for count, kmers in enumerate(outlook.histograms()[outlook.sizes[0]])]
+        enough = max(advice_for(needs.memory), math.ceil((self.cap_for_more() or 0) / MB))
         self.job.warn(
             f"to fit in memory, k-mers seen fewer than {self.least_count} times are left out"
             f" ({sum(seen[: self.least_count]) / sum(seen):.0%} of those in the reads, errors included), and sequence"
-            f" that thin is not corrected; --memory {advice_for(needs.memory)}M would keep them"
+            f" that thin is not corrected; --memory {enough}M would keep them"
         )
 
-    def temporary_places(self, needs: "Needs") -> list[tuple[Path, float]]:
-        spill_folder = self.job.tmp_dir or Path(tempfile.gettempdir())
-        files, spilled = max(needs.moments, key=sum)
-        return [(self.plan.folder, needs.sure_share * files), (spill_folder, needs.sure_share * spilled)]
+    def temporary_places(self, moment: tuple[int, int], share: float, taken: int) -> list[tuple[Path, float]]:
+        """`taken` bytes of temporary files are this run's own."""
+        (files, spilled), spill_folder = moment, self.job.tmp_dir or Path(tempfile.gettempdir())
+        return [(self.plan.folder, share * files), (spill_folder, share * spilled - taken)]
 
     def output_places(self, bases: int) -> Iterator[tuple[Path, float]]:
         """Only where it is plain how many bases each output gets."""
@@ -133,7 +161,6 @@ class Budget:
             remark = " to start, and the first pass over the reads then tells if they need more"
             return MemoryCapError(error.cap, error.purpose, max(error.enough, advice_for(0)), remark)
         enough = max(error.enough, advice_for(self.needs.memory if self.needs else 0))
-        remark = f". The finished steps are kept in {self.plan.folder}" * bool(
-            self.request.work_dir and step != self.plan.steps[0]
-        )
+        are_reused = step != self.plan.steps[0] and enough * MB < (self.cap_for_more() or math.inf)
+        remark = f". The finished steps are kept in {self.plan.folder}" if self.request.work_dir and are_reused else ""
         return MemoryCapError(error.cap, error.purpose, enough, remark)

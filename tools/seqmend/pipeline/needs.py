@@ -27,7 +27,9 @@ class Needs(NamedTuple):
         return max(map(sum, self.moments))
 
 
-def needs_of(method: Method, outlook: Outlook, job: Job) -> Needs:
+def needs_of(method: Method, outlook: Outlook, job: Job, writing: int = 0) -> Needs:
+    """`writing` is what one thread needs for the outputs, which is more than usual for SAM and CRAM."""
+    correcting = max(CORRECTING_BYTES, writing)
     histograms, layers = outlook.histograms(), list(zip(outlook.sizes, outlook.min_counts, strict=True))
     kmers_file = kmers_file_bytes({k: histograms[k] for k in outlook.sizes}, outlook.min_counts)
     counting = least_memory(outlook.sizes, method == Method.MEND)
@@ -38,12 +40,12 @@ def needs_of(method: Method, outlook: Outlook, job: Job) -> Needs:
         index = int(per_kmer * kmers + per_base * outlook.sample["bases"])
         moments += [(kmers_file + index, 0)] * (method != Method.BFC)
         on_disk = kmers_file if method == Method.BFC else index
-        return Needs(max(counting, index + CORRECTING_BYTES), moments, on_disk, SURE_OF_OTHERS)
+        return Needs(max(counting, index + correcting), moments, on_disk, SURE_OF_OTHERS)
     outlines = [outline(k, histograms[k], least) for k, least in layers]
     header = {"method": str(method), "sample": outlook.sample}
     build = forecast_build(outlines, header, SeedOptions(seed_sampling=MAX_SAMPLING))
     clean = forecast_clean(outlines, header)
     for step, source in (build, kmers_file), (clean, build.file):
         moments.append((source + step.file, step.disk * job.must_spill(step.disk, step.memory)))
-    memory = max(counting, build.memory, clean.memory, forecast_mapping(outlines, header) + CORRECTING_BYTES)
+    memory = max(counting, build.memory, clean.memory, forecast_mapping(outlines, header) + correcting)
     return Needs(memory, moments, clean.file, SURE_OF_GRAPH)

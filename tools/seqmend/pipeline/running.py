@@ -151,7 +151,7 @@ def keeping_chunks(lanes: Sequence[Lane], job: Job) -> Sequence[Lane]:
 def build_indexes(runner: Runner, workspace: Workspace) -> None:
     """Run the steps that are left before the last."""
     while (step := workspace.steps_left()[0]).tool != Tool.MAP_CORRECT:
-        workspace.finish(step, runner.timed(step), runner.budget.least_count > 0)
+        workspace.finish(step, runner.timed(step), runner.budget)
 
 
 def run_within_memory(runner: Runner, workspace: Workspace) -> Report:
@@ -174,6 +174,8 @@ def run_steps(workspace: Workspace, job: Job) -> dict[str, Report]:
     runner, reused = Runner(workspace.plan, job), dict(workspace.finished)
     for step, finished in reused.items():
         note(f"{step.tool} was finished by an earlier run, in {workspace.plan.folder}")
+        if finished.budget:
+            runner.budget.resume(finished.budget)
         for warning in finished.warnings:
             job.warn(warning)
     with runner.compiling_ahead():

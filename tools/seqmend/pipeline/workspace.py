@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import hashlib
 import json
+import math
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import NamedTuple
 from isal.isal_zlib import crc32
 
 from seqmend.compiler.sources import package_stamp
+from seqmend.pipeline.budget import Budget
 from seqmend.pipeline.plan import Plan, Request
 from seqmend.pipeline.steps import Step, Tool
 from seqmend.reads.lanes import input_paths
@@ -29,9 +31,10 @@ class Finished(NamedTuple):
     """What is written beside an index once its step is done."""
 
     options: list[str]  # those of the step that the folder's name does not stand for
-    memory: int | None  # the bytes at hand, if there were too few to keep every k-mer
+    memory: int | None  # if k-mers were left out: the bytes with which it is worth doing again
     report: Report
     warnings: list[str]
+    budget: Report  # of the first step alone
 
 
 def content_digest(path: Path, threads: int) -> str:
@@ -102,12 +105,13 @@ class Workspace:
         return self.plan.bloom_options().arguments() if step.tool == Tool.BLOOM_BUILD else []
 
     def read_record(self, step: Step) -> Finished | None:
-        """None unless the step would now be done just as it was."""
+        """None unless the step would now be done as it was, or no better."""
         try:
             record = Finished(**json.loads(self.record_path(step).read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
-        return record if record.options == self.own_options(step) and record.memory in (None, self.job.cap()) else None
+        could_keep_more = record.memory is not None and (self.job.cap() or math.inf) >= record.memory
+        return record if record.options == self.own_options(step) and not could_keep_more else None
 
     def is_whole(self, step: Step) -> bool:
         try:
@@ -124,9 +128,10 @@ class Workspace:
         """The finished steps whose indexes are still to be read."""
         return [step for step in self.finished if any(step in later.needs for later in self.steps_left())]
 
-    def finish(self, step: Step, report: Report, is_short_of_memory: bool) -> None:
-        memory = self.job.cap() if is_short_of_memory else None
-        self.finished[step] = Finished(self.own_options(step), memory, report, list(self.job.warnings))
+    def finish(self, step: Step, report: Report, budget: Budget) -> None:
+        stored = budget.stored() if self.lasts and step == self.plan.steps[0] else {}
+        memory, warnings = budget.cap_for_more(), list(self.job.warnings)
+        self.finished[step] = Finished(self.own_options(step), memory, report, warnings, stored)
         vouch_for(self.plan.output(step))
         if self.lasts:
             with self.plan.output(step).open("rb") as file:  # what it was made from must outlast a crash until it does
