@@ -17,6 +17,7 @@ HAMMER = "BayesHammer"
 OPTIONAL = {"Rcorrector": "run_rcorrector.pl", "BFC": "bfc", "Karect": "karect"}  # not in Debian
 PEERS = (HAMMER, "Lighter", "Tadpole", *OPTIONAL)
 TRIMMED = f"fastp+{DEFAULT_METHOD}"  # as docs/recipes.md has it
+TRIMMING = "-Q --trim_poly_g -a AGATCGGAAGAGC --adapter_sequence_r2 AGATCGGAAGAGC"
 RAW = "raw"  # stands for no correction
 INDEXERS = {"kmer-count": "KMC", "graph-build": "BCALM"}  # ours, and its peer
 PROGRAMS: dict[str, str | Path] = {
@@ -84,9 +85,7 @@ def command_for(tool: str, sample: Sample, reads: list[str], outputs: list[str],
         return " && ".join([*unpacks, f"karect {options} {flagged(['-inputfile='] * 2, plain)}", *packs])
     if tool == TRIMMED:
         trimmed = [f"trimmed_{name}" for name in reads]
-        trim = (
-            f"fastp {flagged(['-i ', '-I '], reads)} {flagged(['-o ', '-O '], trimmed)} -Q --trim_poly_g -w {threads}"
-        )
+        trim = f"fastp {flagged(['-i ', '-I '], reads)} {flagged(['-o ', '-O '], trimmed)} {TRIMMING} -w {threads}"
         return f"{trim} && {command_for(DEFAULT_METHOD, sample, trimmed, outputs, threads)}"
     return f"{SEQMEND} correct {' '.join(reads)} {flagged(['-o ', '-p '], outputs)} -t {threads} --method {tool}"
 

@@ -220,8 +220,8 @@ def blocks(results: Results) -> dict[str, str]:
 
 def readme_blocks(results: Results) -> dict[str, str]:
     """Ratios only, so that no figure stands twice."""
-    assembled = held_out(results, "spades")
-    names = [name for name, rows in assembled.items() if {DEFAULT_METHOD, HAMMER} <= rows.keys()]
+    assembled, judged = held_out(results, "spades"), held_out(results, "correction")
+    names = [name for name, rows in assembled.items() if {DEFAULT_METHOD, HAMMER} <= rows.keys() & judged.get(name, {})]
     sets = [assembled[name] for name in names]
     if not names:
         return {}
@@ -230,9 +230,12 @@ def readme_blocks(results: Results) -> dict[str, str]:
         return sum(seconds(rows[HAMMER]) for rows in sets) / sum(seconds(rows[DEFAULT_METHOD]) for rows in sets)
 
     alone = ratio(lambda row: float(row["correcting_cpu_seconds"]))
+    errors = [judged[name] for name in names]
+    ours, theirs = (sum(float(rows[tool]["errors_after"]) for rows in errors) for tool in (DEFAULT_METHOD, HAMMER))
     return {
-        "headline": f"On small simulated samples that nothing was tuned on ({', '.join(names)}), BayesHammer takes"
-        f" {alone:.0f} times\nseqmend's CPU time, and the whole SPAdes job {ratio(job_seconds):.1f} times."
+        "headline": f"On small simulated sets that nothing was tuned on ({', '.join(names)}), BayesHammer leaves\n"
+        f"{theirs / max(ours, 1):.1f} times as many errors, and takes {alone:.0f} times the CPU time. With seqmend the"
+        f" whole SPAdes job is {ratio(job_seconds):.1f} times as fast."
     }
 
 

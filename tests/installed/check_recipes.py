@@ -10,8 +10,8 @@ import pysam
 import pytest
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "recipes.md"
-SECTIONS = re.findall(r"^#+ ([^\n]*)\n.*?```sh\n(.*?)```", PAGE.read_text(), re.MULTILINE | re.DOTALL)
-(_, CORRECTION), *RECIPES = SECTIONS
+RECIPES = re.findall(r"^## ([^\n]*)\n.*?```sh\n(.*?)```", PAGE.read_text(), re.MULTILINE | re.DOTALL)
+CORRECTION = "seqmend correct R1.fq.gz R2.fq.gz -o C1.fq.gz -p C2.fq.gz\n"  # the README's
 GENOME_BASES = 12_000
 SAMPLES = {
     "metaSPAdes": "--kind community --members 3 --spread 0.3",
@@ -38,7 +38,7 @@ def sites_in(path):
 
 
 def test_every_block_of_commands_is_found():
-    assert len(SECTIONS) == PAGE.read_text().count("```sh")
+    assert len(RECIPES) == PAGE.read_text().count("```sh")
 
 
 @pytest.mark.parametrize(("title", "commands"), RECIPES, ids=[title for title, _ in RECIPES])
@@ -56,7 +56,7 @@ def test_a_recipe_gives_its_result(tmp_path, title, commands):
     elif title == "fastp":
         raw, done = (sequences_in(tmp_path / name) for name in ("R1.fq.gz", "C1.fq.gz"))
         with_adapter = [sum("AGATCGGAAGAGC" in read for read in reads) for reads in (raw, done)]
-        assert len(done) > 0.95 * len(raw) and with_adapter[1] < 0.2 * with_adapter[0]
+        assert len(done) > 0.95 * len(raw) and with_adapter[1] < 0.02 * with_adapter[0]
     else:
         called, true = sites_in(tmp_path / "calls.vcf"), sites_in(tmp_path / "true.vcf")
         assert len(called & true) > 0.9 * len(called | true)
