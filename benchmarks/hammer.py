@@ -44,10 +44,13 @@ def shared_words(first: bytes, second: bytes) -> int:
 
 
 def returned_records(folder: Path) -> Iterator[Record]:
-    """With a bare third line, since that of a trimmed read does not repeat its header."""
+    """BayesHammer may mask a poor end with N, which SPAdes then cuts off, so that counts as trimming too.
+
+    The third line is bare, since that of a trimmed read does not repeat its header."""
     for path in sorted((folder / CORRECTED).glob("*.cor.fastq.gz")):
         for header, bases, _, qualities in records_of(path):
-            yield header, bases, b"+\n", qualities
+            if kept := re.search(rb"[^N\n](.*[^N\n])?", bases):
+                yield header, kept[0] + b"\n", b"+\n", qualities[slice(*kept.span())] + b"\n"
 
 
 def by_mate(raw: list[Path], records: Iterator[Record]) -> list[list[Record]]:

@@ -48,7 +48,7 @@ TOOLS = tuple(dict.fromkeys(tool for part in PARTS.values() for tool in part.too
 OURS = "seqmend"  # stands for all our methods and tools
 CALLERS = {"minor": variants.call_minor, "genotypes": variants.call_genotypes}
 # These take longer than all else together, and are run only if both the set and the tool are named.
-SLOW = {("ecoli-30x", HAMMER), ("ecoli-30x", "Karect")}
+SLOW = {("ecoli-30x", HAMMER), ("plasmodium", HAMMER), ("ecoli-30x", "Karect")}
 
 
 @functools.cache

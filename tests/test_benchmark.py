@@ -161,3 +161,10 @@ def test_only_blocks_with_new_results_are_rewritten():
     assert tables.fill(page.format("old"), {"time": "new"}) == page.format("new")
     with pytest.raises(SystemExit, match="no block"):
         tables.fill(page, {"memory": "new"})
+
+
+def test_ends_that_bayeshammer_masks_count_as_trimmed(tmp_path):
+    (folder := tmp_path / hammer.CORRECTED).mkdir(parents=True)
+    with gzip.open(folder / "R1.cor.fastq.gz", "wb") as file:
+        file.write(b"@a\nNACNGTNN\n+\n#ABCDE##\n@b\nNN\n+\n##\n")
+    assert list(hammer.returned_records(tmp_path)) == [(b"@a\n", b"ACNGT\n", b"+\n", b"ABCDE\n")]
