@@ -17,9 +17,10 @@ from read_sets import load, names_in
 from seqmend.kmers import count
 from seqmend.pipeline import budget, running
 from seqmend.pipeline.running import Runner
+from seqmend.pipeline.workspace import Workspace
 from seqmend.reads import chunks
 from seqmend.runtime.errors import MemoryCapError, SeqmendError
-from seqmend.runtime.job import MB, baseline_bytes
+from seqmend.runtime.job import MB, Job, baseline_bytes
 from support import seqmend
 
 TOOLS = ["kmer-count", "graph-build", "graph-clean", "model-build", "map-correct"]
@@ -187,6 +188,16 @@ def test_each_disk_is_checked_at_its_own_fullest_moment(monkeypatch):
     monkeypatch.setattr(budget, "check_disks", asked.extend)
     correct("--work-dir work --tmp-dir .")
     assert max(size for folder, size in asked if folder == Path() and size < 100) == 30
+
+
+def test_what_one_step_freed_goes_back_to_the_system_before_the_next(monkeypatch):
+    """Otherwise it counts against the cap, beside the graph."""
+    events, correct_reads = [], Runner.correct
+    monkeypatch.setattr(Job, "release_freed", lambda job: events.append("released"))
+    monkeypatch.setattr(Workspace, "finish", lambda *given, real=Workspace.finish: (events.clear(), real(*given)))
+    monkeypatch.setattr(Runner, "correct", lambda *given: events.append("correcting") or correct_reads(*given))
+    correct("--memory 1G")
+    assert events == ["released", "correcting"]
 
 
 def test_too_little_disk_is_refused_before_any_counting(monkeypatch):

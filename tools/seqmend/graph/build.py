@@ -13,7 +13,7 @@ from seqmend.graph.forecast import finishing, forecast_build, outline
 from seqmend.graph.fragments import compact
 from seqmend.graph.glue import glue_fragments
 from seqmend.graph.guests import guests_of
-from seqmend.graph.memory import Size, heavy_bin_bytes, release_freed, worker_bytes
+from seqmend.graph.memory import Size, heavy_bin_bytes, worker_bytes
 from seqmend.graph.options import SeedOptions
 from seqmend.graph.records import FragmentError
 from seqmend.graph.tasks import Allowance, each
@@ -121,7 +121,7 @@ def compact_layer(layer: KmerLayer, job: Job) -> NewLayer:
     heavy = job.threads * heaviest
     if (spare := job.spare(2 * each_worker)) is not None:
         heavy = max(heaviest, min(heavy, int(HEAVY_SHARE * spare)))
-    release_freed(job)
+    job.release_freed()
     workers, spill = job.workers_and_spill(each_worker, heavy, f"compacting {layer.k}-mers")
     resources = workers, spill // STORES, job.tmp_dir
     return glue_layer(entry, fragments_of(layer, Allowance(heavy), *resources), *resources)

@@ -11,7 +11,7 @@ from seqmend.graph.canonical import Finished
 from seqmend.graph.export import Exports
 from seqmend.graph.file import GraphLayer, graph_layers
 from seqmend.graph.inheritance import Inheritance
-from seqmend.graph.memory import SPELLING_BYTES, finishing_bytes, pruning_bytes, release_freed, share_memory
+from seqmend.graph.memory import SPELLING_BYTES, finishing_bytes, pruning_bytes, share_memory
 from seqmend.graph.options import CleanOptions, Rules, SeedOptions
 from seqmend.graph.paper_rules import PaperRules, abundance_threshold
 from seqmend.graph.pruning import Pruner
@@ -102,7 +102,7 @@ def clean_layer(layer: GraphLayer, chosen: Rules, options: CleanOptions, job: Jo
     threads, spill = share(layer, size.holding(SPELLING_BYTES), job)
     following = following_of(seams, 2 * size.unitigs, threads)
     del seams
-    release_freed(job)
+    job.release_freed()
     starts, words = layer.starts(), size.bases // BASES_PER_WORD + FIXED_WORDS * size.unitigs
     old = Unitigs(layer.bases(starts), starts, starts[:0], layer.array("tallies", np.uint64))
     finished = Finished(layer.k, words, threads, spill, job.tmp_dir)

@@ -1,7 +1,5 @@
 """The bytes that each stage holds and cannot spill. They are beside those of its threads, and of the process itself."""
 
-import contextlib
-import ctypes
 from typing import NamedTuple
 
 from seqmend.graph.junctions import junction_bytes
@@ -60,16 +58,9 @@ def worker_bytes(kmers: int, largest_bin: int = 0) -> int:
     return LEAST_WORKER_BYTES + max(kmers // KMERS_PER_WORKER_BYTE, heavy_bin_bytes(largest_bin, MAX_K))
 
 
-def release_freed(job: Job) -> None:
-    """Give a stage's many small arrays back to the system: the next one's large arrays cannot reuse their room."""
-    if job.spare() is not None:
-        with contextlib.suppress(AttributeError):  # only glibc has it
-            ctypes.CDLL(None).malloc_trim(0)
-
-
 def share_memory(size: Size, held: int, purpose: str, job: Job) -> tuple[int, int]:
     """Begin a stage: its threads, and its bytes for what can spill."""
-    release_freed(job)
+    job.release_freed()
     return job.workers_and_spill(worker_bytes(size.kmers()), held, purpose)
 
 

@@ -19,7 +19,6 @@ from seqmend.graph.memory import (
     UNITIG_BYTES,
     finishing_bytes,
     indexing_bytes,
-    release_freed,
     share_memory,
 )
 from seqmend.graph.options import MIN_SEED, SeedOptions
@@ -100,7 +99,7 @@ class LayerMaker(NamedTuple):
         if self.exports and k == self.origin["layers"][-1]["k"]:
             self.exports.write(self.outputs, unitigs, links, k)
         if layer.weigh:
-            release_freed(job)
+            job.release_freed()
             strengths = strengths_of(unitigs.tallies.__getitem__, unitigs.starts, unitigs.bases, k, threads)
             unitigs = unitigs._replace(tallies=NOTHING)
             graph = connect(links, strengths, k, threads)

@@ -67,6 +67,7 @@ class Runner:
             Tool.MODEL_BUILD: self.build_model,
             Tool.MAP_CORRECT: self.correct,
         }
+        self.job.release_freed()
         return calls[step.tool](step)
 
     def timed(self, step: Step) -> Report:

@@ -1,6 +1,7 @@
 """What one run may use (threads, memory, temporary space), and the warnings it collects."""
 
 import contextlib
+import ctypes
 import math
 import re
 import resource
@@ -107,6 +108,12 @@ class Job:
     def must_spill(self, size: int, held: int) -> bool:
         """Whether `workers_and_spill` will leave less than `size` bytes."""
         return not self.has_room(held + size) or (self.memory is None and size > DEFAULT_SPILL_BYTES)
+
+    def release_freed(self) -> None:
+        """Give a stage's many small arrays back to the system: the next one's large arrays cannot reuse their room."""
+        if self.cap() is not None:
+            with contextlib.suppress(AttributeError):  # only glibc has it
+                ctypes.CDLL(None).malloc_trim(0)
 
     def temporary_folder(self) -> TemporaryFolder:
         return TemporaryFolder(self.tmp_dir)
