@@ -2,6 +2,7 @@
 
 docs: install
 	$(BIN)/python docs/command_reference.py
+	$(BIN)/python docs/type_stub.py
 
 # Simulate a small diploid sample, correct it, and count its errors before and after.
 demo: install

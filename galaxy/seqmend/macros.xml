@@ -237,7 +237,9 @@
                 <when value="bfc-bloom">
                     <expand macro="bfc_options"/>
                 </when>
-                <when value="bcool"/>
+                <when value="bcool">
+                    <param argument="--max-mismatches" type="integer" value="10" min="0" max="100" label="Leave a read alone if it maps with more mismatches than this"/>
+                </when>
                 <when value="mec">
                     <param argument="--min-identity" type="float" value="0.95" min="0.5" max="1" label="Identity at which two reads overlap"/>
                     <param argument="--max-seen" type="integer" value="3" min="1" max="10000" label="Correct only a base that at most this many reads have"/>
@@ -269,6 +271,8 @@
             #end if
             $method.trim_untrusted
             $method.discard_untrusted
+        #elif $method_name == 'bcool'
+            --max-mismatches $method.max_mismatches
         #elif $method_name == 'mec'
             --min-identity $method.min_identity
             --max-seen $method.max_seen

@@ -15,7 +15,7 @@ def isSet(flag) {
 }
 
 def helpText(schema) {
-    def lines = readSchema(schema).collect { name, rule -> "  --${name.padRight(16)}${rule.description}" }
+    def lines = readSchema(schema).collect { name, rule -> "  --${name.padRight(19)}${rule.description}" }
     return (['Usage: nextflow run nextflow --input sheet.csv --outdir DIR [options]', ''] + lines).join('\n')
 }
 
@@ -33,6 +33,9 @@ def faultOf(value, rule) {
     }
     if (rule.type == 'integer' && !(text.isInteger() && text.toInteger() >= rule.minimum && text.toInteger() <= rule.maximum)) {
         return "must be a whole number from ${rule.minimum} to ${rule.maximum}, not '${text}'"
+    }
+    if (rule.type == 'number' && !(text.isBigDecimal() && text.toBigDecimal() >= rule.minimum && text.toBigDecimal() <= rule.maximum)) {
+        return "must be a number from ${rule.minimum} to ${rule.maximum}, not '${text}'"
     }
     if (rule.pattern && !(text ==~ rule.pattern)) {
         return "cannot be '${text}': ${rule.errorMessage}"

@@ -1,6 +1,9 @@
 """One module for each command: options in, one library call, summary out. None imports numba."""
 
 import os
+import sys
 
-# Before anything imports numpy, which would start a thread for each core, to no use.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Before anything imports numpy, which would start a thread for each core, to no use. A program that calls the
+# Python functions keeps its own setting.
+if "seqmend.api" not in sys.modules:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -12,7 +12,7 @@ import sys
 import time
 import traceback
 import typing
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from types import FrameType
 from typing import Annotated, Any, NoReturn
@@ -27,6 +27,7 @@ from seqmend.runtime.limits import memory_limit, raise_limit_of_open_files, shar
 from seqmend.runtime.options import Options, flag_of
 from seqmend.runtime.outputs import (
     Outputs,
+    Pending,
     all_or_nothing,
     check_places,
     hold_back,
@@ -49,6 +50,9 @@ STOP_SIGNALS = (
     signal.SIGUSR2,
 )
 OBJECTS_PER_COLLECTION = 20_000  # importing and compiling make millions, and the default of 700 slows both
+FROM_PYTHON = (
+    "seqmend.words"  # in the context's `meta` when a Python function calls: the command line that it stands for
+)
 SIGNAL_EXIT = 128  # plus the signal's number, as in the shell
 # What an output is called when it is given as a folder: by parameter, and for -o by command.
 NAMES_IN_FOLDER = {
@@ -80,6 +84,7 @@ class Run:
     job: Job
     json_path: Path | None
     typed: Typed
+    words: list[str]  # the command line
     outputs: list[Path] = dataclasses.field(default_factory=list)
     folders: list[Path] = dataclasses.field(default_factory=list)  # for outputs, which `check` makes
     stack: contextlib.ExitStack = dataclasses.field(default_factory=contextlib.ExitStack)  # ends with the command
@@ -161,10 +166,22 @@ def write_json(run: Run, tool: str, report: Report, seconds: float) -> None:
     }
     progress.note(f"{tool} took {seconds:.1f} s and {usage['peak_memory_mb']} MB")
     if run.json_path:
-        about = {"tool": tool, "version": __version__, "command": sys.argv, "threads": run.job.threads}
+        about = {"tool": tool, "version": __version__, "command": run.words, "threads": run.job.threads}
         with Outputs() as outputs:
             text = json.dumps(about | report | run.job.remarks() | usage, indent=2)
             outputs.open(run.json_path).write(text.encode() + b"\n")
+
+
+def written_by(run: Run, pending: Pending, given: Mapping[str, Any]) -> Report:
+    """The paths of a command's results: under the keyword that named each, and else under `multiqc` or `reads`."""
+    keywords = {value: name.removesuffix("_path") for name, value in given.items() if isinstance(value, Path)}
+    written: Report = {}
+    for path in dict.fromkeys([*run.outputs, *pending.complete]):
+        if path in keywords:
+            written[keywords[path]] = str(path)
+        else:
+            written.setdefault("multiqc" if path.name.endswith("_mqc.json") else "reads", []).append(str(path))
+    return written
 
 
 def placed_in_folders(run: Run, tool: str) -> dict[str, Path]:
@@ -177,11 +194,11 @@ def placed_in_folders(run: Run, tool: str) -> dict[str, Path]:
     }
 
 
-def command(tool: str, *examples: str, groups: dict[type[Options], str] | None = None) -> Callable[..., Any]:
+def command(tool: str, *examples: str, groups: Mapping[type[Options], str | None] | None = None) -> Callable[..., Any]:
     """Make a typer command of a function that takes `run` and returns its report (or None, to report nothing).
 
     A parameter typed as a dataclass stands for that class's fields. So does each of `groups`, given with the title
-    of its help panel; those arrive together as the parameter `groups`.
+    of its help panel, if any; those arrive together as the parameter `groups`.
     """
 
     def decorate(function: Callable[..., Any]) -> Any:
@@ -190,32 +207,35 @@ def command(tool: str, *examples: str, groups: dict[type[Options], str] | None =
         typed = {given.name: given.annotation for given in declared if dataclasses.is_dataclass(given.annotation)}
 
         @functools.wraps(function)
-        def invoke(context: typer.Context, **given: Any) -> None:
+        def invoke(context: typer.Context, **given: Any) -> Report:
             def build(group: Any) -> Any:
                 return group(**{field.name: given[field.name] for field in dataclasses.fields(group)})
 
             started = time.perf_counter()
             progress.set_quiet(given["quiet"])
             memory = parse_size(given["memory"]) if given["memory"] is not None else None
-            run = Run(Job(given["threads"] or usable_cpus(), memory, given["tmp_dir"]), None, context.obj)
-            if run.job.cap() is not None:
+            job, words = Job(given["threads"] or usable_cpus(), memory, given["tmp_dir"]), context.meta.get(FROM_PYTHON)
+            run = Run(job, None, context.obj, words or sys.argv)
+            if job.cap() is not None and not words:  # it would outlast a Python function's call
                 share_one_heap()
             given |= placed_in_folders(run, tool)
             run.json_path = given["json_path"]
             given |= {name: build(group) for name, group in typed.items()}
             given |= {"run": run, "groups": [build(group) for group in groups or {}]}
             try:
-                with run.stack, all_or_nothing():
+                with run.stack, all_or_nothing() as pending:
                     if (report := function(**{name: given[name] for name in own})) is not None:
                         write_json(run, tool, report, time.perf_counter() - started)
             except Exception as error:
                 for path in run.outputs:
                     release_reader(path)
-                if isinstance(error, BrokenPipeError):
+                if isinstance(error, BrokenPipeError) and not words:
                     raise typer.Exit(SIGNAL_EXIT + signal.SIGPIPE) from None
                 if isinstance(error, EOFError):  # typer would take it for the end of a prompt
                     raise OSError(error) from error
                 raise
+            about = {"tool": tool, "version": __version__}
+            return about | (report or {}) | job.remarks() | {"outputs": written_by(run, pending, given)}
 
         parameters = []
         for given in declared:

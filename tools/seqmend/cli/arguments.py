@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from seqmend.correct.methods import RECIPES
+from seqmend.pipeline.steps import STEP_GROUPS
 from seqmend.reads.inputs.lanes import Lane, lanes_of
 from seqmend.reads.inputs.pairing import paired_lanes
 from seqmend.runtime.job import Job
@@ -25,13 +26,13 @@ Tags = Annotated[
 ]
 
 IndexOutput = Annotated[Path, typer.Option("-o", "--output", help="The index to write.")]
-QualityOffset = Annotated[int | None, typer.Option("--quality-offset", help="33 or 64. Default: as in the index.")]
 
 METHOD_GROUPS: dict[type[Options], str] = {
     recipe.options: "Options of "
     + " and ".join(name for name, other in RECIPES.items() if other.options is recipe.options)
     for recipe in RECIPES.values()
 }
+PIPELINE_GROUPS = dict.fromkeys(STEP_GROUPS) | METHOD_GROUPS  # of a command that runs a method's steps
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,13 @@ from typing import Annotated
 import typer
 
 from seqmend.cli.app import Run, command
-from seqmend.cli.arguments import METHOD_GROUPS, Sample
+from seqmend.cli.arguments import PIPELINE_GROUPS, Sample
 from seqmend.cli.destination import Destination
 from seqmend.cli.evaluate import summarise_reports
 from seqmend.cli.help import COMMON
 from seqmend.cli.summary import summarise_correction, summarise_counting
-from seqmend.correct.mend.options import ModelOptions
 from seqmend.correct.methods import DEFAULT_METHOD, Method
 from seqmend.evaluate.options import ReportOptions
-from seqmend.kmers.count.options import CountOptions
 from seqmend.pipeline.plan import Plan, Request
 from seqmend.reads.inputs.lanes import input_paths
 from seqmend.runtime.options import Options
@@ -26,14 +24,12 @@ from seqmend.runtime.types import Report
     "correct",
     "R1.fq.gz R2.fq.gz -o C1.fq.gz -p C2.fq.gz",
     "sample_L00*_R[12]_001.fastq.gz --outdir out",
-    groups=METHOD_GROUPS,
+    groups=PIPELINE_GROUPS,
 )
 def correct(
     run: Run,
     sample: Sample,
     destination: Destination,
-    count_options: CountOptions,
-    model_options: ModelOptions,
     reports: ReportOptions,
     groups: list[Options],
     method: Annotated[Method, typer.Option(help="The default is our best method, and may change.")] = DEFAULT_METHOD,
@@ -50,7 +46,7 @@ def correct(
 ) -> Report | None:
     """Correct reads. Every parameter is estimated from them unless you give it."""
     lanes, targets = destination.settle(run, sample, reports.sample_name)
-    request = Request(lanes, targets, method, count_options, groups, work_dir, model_options)
+    request = Request(lanes, targets, method, groups, work_dir)
     if dry_run:
         for folder in dict.fromkeys(run.folders):
             print(shlex.join(["mkdir", "-p", "--", str(folder)]))

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from seqmend.cli.app import Run, command, launch_alone
-from seqmend.cli.arguments import METHOD_GROUPS, QualityOffset, Sample
+from seqmend.cli.arguments import METHOD_GROUPS, Sample
 from seqmend.cli.destination import Destination
 from seqmend.cli.summary import summarise_correction
 from seqmend.correct.methods import Method
-from seqmend.kmers.count.options import check_quality_offset
+from seqmend.kmers.count.options import OffsetOptions
 from seqmend.reads.inputs.lanes import input_paths
 from seqmend.runtime.options import Options
 from seqmend.runtime.types import Report
@@ -22,9 +22,9 @@ def map_correct(
     sample: Sample,
     destination: Destination,
     groups: list[Options],
+    offset: OffsetOptions,
     indexes: Annotated[list[Path], typer.Option("-x", "--index", help="An index; mend takes a graph and a model.")],
     method: Annotated[Method | None, typer.Option(help="Default: the one that the index serves.")] = None,
-    quality_offset: QualityOffset = None,
     first_read: Annotated[
         int, typer.Option(min=0, help="For a shard: how many reads of the sample come before it, mates counted apart.")
     ] = 0,
@@ -33,12 +33,11 @@ def map_correct(
     ] = None,
 ) -> Report:
     """Correct any reads against an index."""
-    check_quality_offset(quality_offset)
     lanes, targets = destination.settle(run, sample, sample_name)
     run.check([*input_paths(lanes), *indexes], targets.paths())
     from seqmend.correct.driver import correct_reads
 
-    report = correct_reads(lanes, indexes, targets, run.job, method, groups, quality_offset, first_read)
+    report = correct_reads(lanes, indexes, targets, run.job, method, groups, offset.quality_offset, first_read)
     summarise_correction(report)
     return report
 

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from seqmend.cli.app import Run, command, launch_alone
-from seqmend.cli.arguments import IndexOutput, QualityOffset, Sample
+from seqmend.cli.arguments import IndexOutput, Sample
 from seqmend.cli.summary import summarise_model
 from seqmend.correct.mend.options import ModelOptions
-from seqmend.kmers.count.options import check_quality_offset
+from seqmend.kmers.count.options import OffsetOptions
 from seqmend.reads.inputs.lanes import input_paths
 from seqmend.runtime.types import Report
 
@@ -21,15 +21,14 @@ def model_build(
     graph: Annotated[Path, typer.Option("-x", "--index", help="The graph, from graph-clean.")],
     output: IndexOutput,
     options: ModelOptions,
-    quality_offset: QualityOffset = None,
+    offset: OffsetOptions,
 ) -> Report:
     """Learn mend's error model from a fixed sample of the reads, placed on the graph."""
-    check_quality_offset(quality_offset)
     lanes = sample.lanes(run.job)
     run.check([*input_paths(lanes), graph], [output])
     from seqmend.correct.mend.build import build_model
 
-    report = build_model(lanes, graph, output, run.job, quality_offset, options=options)
+    report = build_model(lanes, graph, output, run.job, offset.quality_offset, options=options)
     summarise_model(report)
     return report
 

@@ -12,6 +12,7 @@ from seqmend.graph.needs import foresee_building, foresee_cleaning, foresee_mapp
 from seqmend.graph.options import SeedOptions
 from seqmend.kmers.bloom.run import foresee_filter
 from seqmend.kmers.count.needs import foresee_counting
+from seqmend.kmers.count.options import CountOptions
 from seqmend.kmers.spectrum import Outlook, fit_spectrum
 from seqmend.overlaps.needs import foresee_overlaps
 from seqmend.pipeline.plan import Plan
@@ -150,7 +151,8 @@ class Budget:
         """Raise the least count to where the run should fit, if only rare k-mers are lost by that.
 
         Only mend allows for what is left out. An even sample's peak is never cut into."""
-        if not (outlook := self.outlook) or self.request.method != Method.MEND or self.request.count_options.min_count:
+        outlook, request = self.outlook, self.request
+        if not outlook or request.method != Method.MEND or request.of(CountOptions).min_count:
             return False
         spectrum = fit_spectrum(outlook.sizes[-1], outlook.histograms[-1])
         most = min(MOST_RARE_COUNT, spectrum.solid_threshold) if spectrum.is_even else MOST_RARE_COUNT

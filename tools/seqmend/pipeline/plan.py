@@ -2,22 +2,22 @@
 
 import shlex
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import cast
+from typing import TypeVar, cast
 
 from seqmend.correct.bfc.options import BfcOptions
-from seqmend.correct.mend.options import ModelOptions
 from seqmend.correct.methods import DEFAULT_METHOD, Method, options_for
 from seqmend.correct.targets import Targets
 from seqmend.kmers.bloom.options import BloomOptions
-from seqmend.kmers.count.options import CountOptions
-from seqmend.pipeline.steps import STEPS, Step, Tool
+from seqmend.pipeline.steps import STEP_GROUPS, STEPS, TAKES, Step, Tool
 from seqmend.reads.inputs.lanes import Lane, lane_arguments, reference_arguments
 from seqmend.runtime.errors import UsageError
 from seqmend.runtime.job import Job
-from seqmend.runtime.options import Options
+from seqmend.runtime.options import Options, flag_of
 from seqmend.runtime.outputs import PIPE
+
+Group = TypeVar("Group", bound=Options)
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,32 @@ class Request:
     lanes: Sequence[Lane]
     targets: Targets
     method: Method = DEFAULT_METHOD
-    count_options: CountOptions = field(default_factory=CountOptions)
-    method_options: Collection[Options] = ()
+    options: Collection[Options] = ()  # of the steps' groups and of the methods'; one that is left out has its defaults
     work_dir: Path | None = None  # where finished steps outlast the run
-    model_options: ModelOptions = field(default_factory=ModelOptions)
 
     def __post_init__(self) -> None:
-        if self.method != Method.MEND and (words := self.model_options.arguments()):
-            raise UsageError(f"{words[0]} does not apply to the method {self.method}")
+        taken = {field.name for step in self.steps() for group in TAKES.get(step.tool, ()) for field in fields(group)}
+        for given in (given for given in self.options if isinstance(given, STEP_GROUPS)):
+            for field in fields(given):
+                if field.name not in taken and getattr(given, field.name) != field.default:
+                    raise UsageError(f"{flag_of(field)} does not apply to the method {self.method}")
+        self.method_options()
+
+    def steps(self) -> Sequence[Step]:
+        return STEPS[self.method]
+
+    def method_options(self) -> Options:
+        return options_for(self.method, [given for given in self.options if not isinstance(given, STEP_GROUPS)])
+
+    def of(self, group: type[Group]) -> Group:
+        """One of the steps' groups, with the values that any of them gives to its fields."""
+        values = {
+            field.name: getattr(given, field.name)
+            for given in self.options
+            for field in fields(group)
+            if isinstance(given, STEP_GROUPS) and getattr(given, field.name, field.default) != field.default
+        }
+        return group(**values)
 
 
 class Plan:
@@ -42,8 +60,7 @@ class Plan:
 
     def __init__(self, request: Request, folder: Path) -> None:
         self.request, self.folder = request, folder
-        self.steps = STEPS[request.method]
-        self.method_options = options_for(request.method, request.method_options)
+        self.steps, self.method_options = request.steps(), request.method_options()
 
     def output(self, step: Step) -> Path:
         return self.folder / step.index_name
@@ -54,28 +71,32 @@ class Plan:
     def bloom_options(self) -> BloomOptions:
         return BloomOptions(min_count=cast(BfcOptions, self.method_options).trusted_count)
 
-    def arguments(self, step: Step) -> list[object]:
-        request, reads, inputs = self.request, lane_arguments(self.request.lanes), self.inputs(step)
-        output = ["-o", self.output(step), *step.options.arguments()]
+    def options(self, step: Step) -> list[str]:
+        """The step's words that name no file."""
+        groups = [step.options, *map(self.request.of, TAKES.get(step.tool, ()))]
+        groups += [self.bloom_options()] if step.tool == Tool.BLOOM_BUILD else []
+        groups += [self.method_options] if step.tool == Tool.MAP_CORRECT else []
+        method = ["--method", self.request.method] if step.tool in (Tool.KMER_COUNT, Tool.MAP_CORRECT) else []
+        return [*method, *(word for group in groups for word in group.arguments())]
+
+    def files(self, step: Step) -> list[object]:
+        """The step's words for its inputs and outputs."""
+        lanes, inputs, output = self.request.lanes, self.inputs(step), ["-o", self.output(step)]
+        indexes = [word for path in inputs for word in ("-x", path)]
         match step.tool:
             case Tool.KMER_COUNT:
-                paths = [path for lane in request.lanes for path in lane.paths]
-                options = ["--method", request.method, *request.count_options.arguments()]
-                return [*paths, *output, *options, *reference_arguments(request.lanes)]
-            case Tool.BLOOM_BUILD:
-                return [*inputs, *output, *self.bloom_options().arguments()]
-            case Tool.GRAPH_BUILD | Tool.GRAPH_CLEAN:
+                return [*(path for lane in lanes for path in lane.paths), *output, *reference_arguments(lanes)]
+            case Tool.BLOOM_BUILD | Tool.GRAPH_BUILD | Tool.GRAPH_CLEAN:
                 return [*inputs, *output]
             case Tool.OVERLAP_BUILD:
-                return [*reads, "--kmers", *inputs, *output]
+                return [*lane_arguments(lanes), "--kmers", *inputs, *output]
             case Tool.MODEL_BUILD:
-                return [*reads, "-x", *inputs, *output, *self.request.model_options.arguments()]
+                return [*lane_arguments(lanes), *indexes, *output]
             case Tool.MAP_CORRECT:
-                indexes = [word for path in inputs for word in ("-x", path)]
-                options = ["--method", request.method, *self.method_options.arguments()]
-                if offset := request.count_options.quality_offset:
-                    options += ["--quality-offset", str(offset)]
-                return [*indexes, *reads, *request.targets.arguments(), *options]
+                return [*indexes, *lane_arguments(lanes), *self.request.targets.arguments()]
+
+    def arguments(self, step: Step) -> list[object]:
+        return [*self.files(step), *self.options(step)]
 
     def command(self, step: Step, job: Job) -> str:
         """As a shell takes it."""

@@ -88,8 +88,8 @@ def switches_of(method: Method) -> list[Options]:
 def requests_for(method: Method, lane: Lane, circle: Lane, output: Path) -> Iterator[Request]:
     plain = Request([lane], Targets([[output]]), method)
     yield plain
-    yield from (dataclasses.replace(plain, count_options=CountOptions(str(k))) for k in SIZES)
-    yield from (dataclasses.replace(plain, method_options=[options]) for options in switches_of(method))
+    yield from (dataclasses.replace(plain, options=[CountOptions(str(k))]) for k in SIZES)
+    yield from (dataclasses.replace(plain, options=[options]) for options in switches_of(method))
     yield dataclasses.replace(plain, lanes=[circle])
 
 

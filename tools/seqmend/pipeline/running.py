@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import cast
 
 from seqmend.correct.driver import correct_reads
-from seqmend.correct.methods import RECIPES, options_for
+from seqmend.correct.mend.options import ModelOptions
+from seqmend.correct.methods import RECIPES
 from seqmend.graph.build.run import build_graph
 from seqmend.graph.clean.run import clean_graph
 from seqmend.graph.options import SeedOptions
 from seqmend.kmers.bloom.run import build_bloom
+from seqmend.kmers.count.options import CountOptions
 from seqmend.kmers.count.run import count_kmers
 from seqmend.overlaps.build import build_overlaps
 from seqmend.pipeline.budget import Budget
@@ -43,7 +45,7 @@ class Runner:
 
     def run(self, step: Step) -> Report:
         job, request, inputs, output = self.job, self.request, self.plan.inputs(step), self.plan.output(step)
-        lanes, method, counting = request.lanes, request.method, request.count_options
+        lanes, method, counting = request.lanes, request.method, request.of(CountOptions)
         match step.tool:
             case Tool.KMER_COUNT:
                 self.sampler = Sampler() if BUILD_MODEL in self.plan.steps else None
@@ -64,14 +66,13 @@ class Runner:
                 from seqmend.correct.mend.build import build_model  # only mend's runs load mend
 
                 sampler, self.sampler = self.sampler, None
-                return build_model(
-                    lanes, inputs[0], output, job, counting.quality_offset, sampler, self.request.model_options
-                )
+                options = request.of(ModelOptions)
+                return build_model(lanes, inputs[0], output, job, counting.quality_offset, sampler, options)
             case Tool.MAP_CORRECT:
                 for kept in filter(None, (lane.kept for lane in lanes)):
                     kept.is_last_pass = True
-                options = [self.plan.method_options]
-                return correct_reads(lanes, inputs, request.targets, job, method, options, counting.quality_offset)
+                own = [self.plan.method_options]
+                return correct_reads(lanes, inputs, request.targets, job, method, own, counting.quality_offset)
 
     def timed(self, step: Step) -> Report:
         started, cpu_started = time.perf_counter(), time.process_time()
@@ -132,7 +133,6 @@ def run_pipeline(request: Request, job: Job) -> Report:
     """Correct reads with no index at hand. The report is map-correct's, with every tool's own under `steps`."""
     request.targets.check(request.lanes)
     check_places(input_paths(request.lanes), request.targets.paths())
-    options_for(request.method, request.method_options)
     with rereadable(request.lanes, job) as lanes:
         request.targets.check(lanes)  # now that pipes and alignment files are known
         with workspace_for(replace(request, lanes=keeping_chunks(lanes, job)), job) as workspace:

@@ -7,8 +7,10 @@ workflows and the manual to them.
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from seqmend.correct.mend.options import ModelOptions
 from seqmend.correct.methods import Method
 from seqmend.graph.options import MAX_SAMPLING, SeedOptions
+from seqmend.kmers.count.options import CountOptions, OffsetOptions
 from seqmend.runtime.options import Options
 
 
@@ -20,6 +22,16 @@ class Tool(StrEnum):
     OVERLAP_BUILD = "overlap-build"
     MODEL_BUILD = "model-build"
     MAP_CORRECT = "map-correct"
+
+
+# The groups of options that each tool is handed; map-correct also gets its method's own. A field of one of these is
+# a flag of `seqmend correct`, an argument of the step, and a keyword in Python. Fields of one name are one option.
+TAKES: dict[Tool, tuple[type[Options], ...]] = {
+    Tool.KMER_COUNT: (CountOptions,),
+    Tool.MODEL_BUILD: (ModelOptions, OffsetOptions),
+    Tool.MAP_CORRECT: (OffsetOptions,),
+}
+STEP_GROUPS = tuple(dict.fromkeys(group for groups in TAKES.values() for group in groups))
 
 
 @dataclass(frozen=True)

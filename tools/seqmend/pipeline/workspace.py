@@ -13,9 +13,10 @@ from typing import NamedTuple
 from isal.isal_zlib import crc32, crc32_combine
 
 from seqmend.compiler.sources import package_stamp
+from seqmend.kmers.count.options import CountOptions
 from seqmend.pipeline.budget import Budget
 from seqmend.pipeline.plan import Plan, Request
-from seqmend.pipeline.steps import Step, Tool
+from seqmend.pipeline.steps import Step
 from seqmend.reads.inputs.lanes import input_paths
 from seqmend.runtime.container import BLOCK_BYTES, FOOTER, Index, vouch_for
 from seqmend.runtime.errors import IndexFileError, OutputError, SeqmendError
@@ -31,7 +32,7 @@ NAME_DIGITS = 16
 class Finished(NamedTuple):
     """What is written beside an index once its step is done."""
 
-    options: list[str]  # those of the step that the folder's name does not stand for
+    options: list[str]
     memory: int | None  # if k-mers were left out: the bytes with which it is worth doing again
     report: Report
     warnings: list[str]
@@ -67,7 +68,7 @@ def folder_name(request: Request, job: Job) -> str:
     """It stands for seqmend's own code, the reads, and the options that every step depends on."""
     contents = {path: content_digest(path, job) for path in set(input_paths(request.lanes))}
     reads = [([contents[path] for path in input_paths([lane])], lane.interleaved) for lane in request.lanes]
-    identity = package_stamp(), reads, request.method, request.count_options.arguments()
+    identity = package_stamp(), reads, request.method, request.of(CountOptions).arguments()
     return f"seqmend-{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:NAME_DIGITS]}"
 
 
@@ -118,11 +119,6 @@ class Workspace:
     def record_path(self, step: Step) -> Path:
         return self.plan.folder / f"{step.index_name}.json"
 
-    def own_options(self, step: Step) -> list[str]:
-        if step.tool == Tool.MODEL_BUILD:
-            return self.plan.request.model_options.arguments()
-        return self.plan.bloom_options().arguments() if step.tool == Tool.BLOOM_BUILD else []
-
     def read_record(self, step: Step) -> Finished | None:
         """None unless the step would now be done as it was, or no better."""
         try:
@@ -133,7 +129,7 @@ class Workspace:
         except (OSError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
             return None
         could_keep_more = record.memory is not None and (self.job.cap() or math.inf) >= record.memory
-        return record if record.options == self.own_options(step) and not could_keep_more else None
+        return record if record.options == self.plan.options(step) and not could_keep_more else None
 
     def is_whole(self, step: Step) -> bool:
         try:
@@ -155,7 +151,7 @@ class Workspace:
         passing = self.job.limit and shortage_warning(self.job.limit)  # a later run may have another limit
         warnings = [warning for warning in self.job.warnings[self.earlier_warnings :] if warning != passing]
         footer = footer_of(self.plan.output(step))
-        self.finished[step] = Finished(self.own_options(step), budget.cap_for_more(), report, warnings, stored, footer)
+        self.finished[step] = Finished(self.plan.options(step), budget.cap_for_more(), report, warnings, stored, footer)
         vouch_for(self.plan.output(step))
         if self.lasts:
             with self.plan.output(step).open("rb") as file:  # what it was made from must outlast a crash until it does

@@ -181,11 +181,11 @@ PENDING: ContextVar[Pending | None] = ContextVar("pending", default=None)
 
 
 @contextlib.contextmanager
-def all_or_nothing() -> Iterator[None]:
+def all_or_nothing() -> Iterator[Pending]:
     """The outputs that are held back within this block get their names together, if and when it ends well."""
     token = PENDING.set(pending := Pending())
     try:
-        yield
+        yield pending
         with uninterrupted():
             publish(pending.complete.values())
             for path in pending.outdated:

@@ -35,6 +35,16 @@ class CountOptions(Options):
         return tuple(sorted({int(word) for word in words}))
 
 
+@dataclass(frozen=True)
+class OffsetOptions(Options):
+    """For the tools that read qualities beside an index."""
+
+    quality_offset: int | None = option(None, "33 or 64. Default: as in the index.")
+
+    def __post_init__(self) -> None:
+        check_quality_offset(self.quality_offset)
+
+
 def check_quality_offset(offset: int | None) -> None:
     if offset not in (None, 33, 64):
         raise UsageError(f"--quality-offset must be 33 or 64, not {offset}")
