@@ -17,6 +17,7 @@ build:
   entry_points:
     - seqmend = seqmend.cli.main:main
     - kmer-count = seqmend.cli.kmer_count:main
+    - kmer-merge = seqmend.cli.kmer_merge:main
     - bloom-build = seqmend.cli.bloom_build:main
     - graph-build = seqmend.cli.graph_build:main
     - graph-clean = seqmend.cli.graph_clean:main
@@ -68,6 +69,7 @@ test:
     - seqmend --version | grep -F "seqmend {{ version }}"
     - seqmend --help
     - kmer-count --help
+    - kmer-merge --help
     - bloom-build --help
     - graph-build --help
     - graph-clean --help

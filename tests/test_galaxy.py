@@ -14,9 +14,10 @@ import yaml
 from seqmend.cli.app import describe
 from seqmend.cli.main import build_app
 from seqmend.correct.methods import RECIPES, Method
-from seqmend.graph.options import CleanOptions, SeedOptions
+from seqmend.graph.options import CleanOptions, Exports, SeedOptions
 from seqmend.kmers.bloom.options import BloomOptions
-from seqmend.kmers.count.options import CountOptions
+from seqmend.kmers.count.options import CountOptions, HistogramExport
+from seqmend.pipeline.steps import STEP_GROUPS
 from seqmend.runtime.errors import MemoryCapError, UsageError
 from seqmend.runtime.options import flag_of
 from support import seqmend
@@ -29,10 +30,11 @@ TOOLS = sorted(path.stem.replace("_", "-") for path in WRAPPERS.glob("*.xml") if
 METHOD_OPTIONS = [recipe.options for recipe in RECIPES.values()]
 OPTION_GROUPS = {
     "bloom-build": [BloomOptions],
-    "correct": [CountOptions, *METHOD_OPTIONS],
-    "graph-build": [SeedOptions],
-    "graph-clean": [CleanOptions, SeedOptions],
-    "kmer-count": [CountOptions],
+    "correct": [*STEP_GROUPS, *METHOD_OPTIONS],
+    "graph-build": [SeedOptions, Exports],
+    "graph-clean": [CleanOptions, SeedOptions, Exports],
+    "kmer-count": [CountOptions, HistogramExport],
+    "kmer-merge": [CountOptions, HistogramExport],
     "map-correct": METHOD_OPTIONS,
 }
 

@@ -37,7 +37,7 @@ NOT_IN_GALAXY = {
     "the job's folder is Galaxy's, and its log is wanted": "tmp_dir quiet work_dir dry_run",
     "a job writes datasets, not a folder": "outdir",
     "Galaxy's CRAM datasets carry no reference": "cram_reference",
-    "Galaxy does not scatter a sample": "shard part fragments first_read",
+    "Galaxy does not scatter a sample": "shard part fragments first_read plan",
     "the form's choice of output sets its name, and so its format": "output_format",
     "the index holds it, from the form of kmer-count": "map-correct:quality_offset model-build:quality_offset",
     "a read group keeps its sample's name": "map-correct:sample_name",

@@ -53,6 +53,9 @@
             --compare '$other.statistics'
         #end for
         --html report.html
+        #if 'table' in str($more.extras).split(',')
+            --tsv table.tsv
+        #end if
         @SAMPLE_NAME@
         @STATISTICS@
         @RESOURCES@
@@ -102,10 +105,15 @@
                 <param name="statistics" argument="--compare" type="data" format="json" label="Statistics of another seqmend evaluate"/>
             </repeat>
         </section>
-        <expand macro="extras"/>
+        <expand macro="extras">
+            <option value="table">A table of the main figures, with a row for each evaluation</option>
+        </expand>
     </inputs>
     <outputs>
         <expand macro="report_output"/>
+        <data name="table" format="tabular" from_work_dir="table.tsv" label="${tool.name} on ${on_string}: table">
+            <filter>'table' in (more['extras'] or [])</filter>
+        </data>
         <expand macro="statistics_output"/>
     </outputs>
     <tests>

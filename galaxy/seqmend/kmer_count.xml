@@ -11,28 +11,20 @@
         --output index
         --method $method
         @COUNTING@
-        #if 'histogram' in str($more.extras).split(',')
-            --histogram histogram.tsv
-        #end if
+        @HISTOGRAM@
         @STATISTICS@
         @RESOURCES@
     ]]></command>
     <inputs>
-        <expand macro="reads"/>
+        <expand macro="reads" also=",fasta,fasta.gz"/>
         <param argument="--method" type="select" label="Method that will use the counts" help="The k-mer size is chosen to suit it.">
             <expand macro="method_choices"/>
         </param>
         <expand macro="counting"/>
-        <expand macro="extras">
-            <option value="histogram">The k-mer histogram, as GenomeScope reads it</option>
-        </expand>
+        <expand macro="counts_extras"/>
     </inputs>
     <outputs>
-        <expand macro="index_output" kind="kmers"/>
-        <data name="histogram" format="tabular" from_work_dir="histogram.tsv" label="${tool.name} on ${on_string}: histogram">
-            <filter>'histogram' in (more['extras'] or [])</filter>
-        </data>
-        <expand macro="statistics_output"/>
+        <expand macro="counts_outputs"/>
     </outputs>
     <tests>
         <test expect_num_outputs="3">
@@ -52,7 +44,8 @@
 
 Counts how often each k-mer (a word of k bases) occurs in the reads, on either strand. K-mers of the genome are seen
 many times, and those made by errors once or twice. From the counts it estimates coverage, genome size and error rate.
-The result is a **kmers index**, where every method begins.
+The result is a **kmers index**, where every method begins. Contigs or a reference in FASTA can be given as single reads,
+but correcting against those erases your sample's variants.
 
 @HELP_STEPS@
     ]]></help>

@@ -32,7 +32,7 @@
 
     <!-- Reads -->
 
-    <xml name="reads">
+    <xml name="reads" token_also="">
         <conditional name="library">
             <param name="type" type="select" label="Your reads are">
                 <option value="paired" selected="true">Paired, in two datasets</option>
@@ -55,7 +55,7 @@
                 <yield name="interleaved"/>
             </when>
             <when value="single">
-                <param name="reads" type="data" format="@FASTQ@" label="Reads"/>
+                <param name="reads" type="data" format="@FASTQ@@ALSO@" label="Reads"/>
                 <yield name="single"/>
             </when>
             <when value="bam">
@@ -154,6 +154,33 @@
         #end if
     ]]></token>
 
+    <xml name="export_k" tokens="default">
+        <param argument="--export-k" type="integer" optional="true" min="11" max="127" label="K-mer size of those outputs" help="Leave empty for the @DEFAULT@ that the index holds."/>
+    </xml>
+    <xml name="counts_extras">
+        <expand macro="extras">
+            <option value="histogram">The k-mer histogram, as GenomeScope reads it</option>
+            <token name="after">
+                <expand macro="export_k" default="smallest"/>
+            </token>
+        </expand>
+    </xml>
+    <xml name="counts_outputs">
+        <expand macro="index_output" kind="kmers"/>
+        <data name="histogram" format="tabular" from_work_dir="histogram.tsv" label="${tool.name} on ${on_string}: histogram">
+            <filter>'histogram' in (more['extras'] or [])</filter>
+        </data>
+        <expand macro="statistics_output"/>
+    </xml>
+    <token name="@HISTOGRAM@"><![CDATA[
+        #if 'histogram' in str($more.extras).split(',')
+            --histogram histogram.tsv
+            #if str($more.export_k)
+                --export-k $more.export_k
+            #end if
+        #end if
+    ]]></token>
+
     <!-- Graphs -->
 
     <xml name="seeds">
@@ -166,6 +193,9 @@
         <expand macro="extras">
             <option value="gfa">The graph as GFA, for a viewer such as Bandage</option>
             <option value="fasta">The unitigs as FASTA</option>
+            <token name="after">
+                <expand macro="export_k" default="largest"/>
+            </token>
         </expand>
     </xml>
     <xml name="graph_outputs">
@@ -191,6 +221,9 @@
         #end if
         #if 'fasta' in str($more.extras).split(',')
             --fasta unitigs.fasta
+        #end if
+        #if str($more.export_k) and set(['gfa', 'fasta']) & set(str($more.extras).split(','))
+            --export-k $more.export_k
         #end if
     ]]></token>
 
@@ -381,6 +414,7 @@
                 <yield/>
                 <option value="statistics">Statistics and chosen parameters, as JSON</option>
             </param>
+            <yield name="after"/>
         </section>
     </xml>
     <xml name="statistics_output">
@@ -469,7 +503,7 @@ single-end run).
 **Where it fits**
 
 To correct a sample in one go, use **seqmend correct**. The single steps are for building an index once and using it
-often, or for correcting one set of reads with another. Each method runs these, and then **seqmend map-correct**:
+often, or for pooling libraries with **seqmend kmer-merge**. Each method runs these, and then **seqmend map-correct**:
 
 ======================= ======================================================
 Method                  Steps

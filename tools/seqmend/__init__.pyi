@@ -84,7 +84,8 @@ def correct_files(
         dry_run: Print the tools' commands instead of running them.
         kmer_size: k, from 11 to 127, or several joined by commas. Default: chosen from the reads.
         k: k, from 11 to 127, or several joined by commas. Default: chosen from the reads.
-        min_count: Keep k-mers seen this often. Default: 2, or 1 for mend's smallest k where coverage is low or uneven.
+        min_count: Keep k-mers seen this often. Default: 2; 1 for contigs, and for mend's smallest k at low or uneven
+            coverage.
         quality_offset: 33 or 64. Default: told from the qualities.
         spare: What mend leaves alone: auto finds barcodes, UMIs and converted bases. Or none, or a list of cycles and
             changes, such as 1-8,R2:101-,CtoT. Default: auto.
@@ -123,6 +124,7 @@ def evaluate_files(
     sample: int | None = None,
     run_json: Files | None = None,
     compare: Files | None = None,
+    tsv: File | None = None,
     tmp_dir: File | None = None,
     json: File | None = None,
     quiet: bool = True,
@@ -144,6 +146,7 @@ def evaluate_files(
         sample: Judge only this many reads by the reference.
         run_json: The --json of a tool that took part in the correction, to show its parameters.
         compare: The --json of another evaluation, to show beside this one. Reads are then optional.
+        tsv: Write the main figures here, a row for each evaluation.
         tmp_dir: Folder for temporary files.
         json: Write statistics, parameters, time and memory here.
         quiet: Print only warnings and errors.

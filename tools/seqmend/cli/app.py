@@ -59,6 +59,7 @@ NAMES_IN_FOLDER = {
     "json_path": "{tool}.json",
     "html": "report.html",
     "changes": "changes.tsv",
+    "tsv": "comparison.tsv",
     "histogram": "histogram.tsv",
     "gfa": "graph.gfa",
     "fasta": "unitigs.fasta",

@@ -8,9 +8,11 @@ import typer
 
 from seqmend.cli.app import Run, command, launch_alone
 from seqmend.cli.arguments import Files
+from seqmend.evaluate.compare import as_text, as_tsv, comparison_of, doubts, told_apart
 from seqmend.evaluate.history import read_result, read_run, trusting
 from seqmend.evaluate.options import Comparison, ReportOptions
-from seqmend.runtime.errors import UsageError
+from seqmend.runtime import progress
+from seqmend.runtime.outputs import PIPE, STDOUT_NAMES, Outputs
 from seqmend.runtime.progress import note
 from seqmend.runtime.types import Report
 
@@ -20,7 +22,24 @@ def summarise_reports(reports: ReportOptions) -> None:
         note(f"Report: {reports.html}")
 
 
-@command("evaluate", "--raw R1.fq.gz --corrected C1.fq.gz --html report.html")
+def tabulate(results: list[Report], tsv: Path | None, run: Run) -> list[Report]:
+    """Print the table, unless standard output is taken, and return its rows."""
+    rows = comparison_of(results)
+    for doubt in doubts(results):
+        run.job.warn(doubt)
+    with Outputs() as outputs:
+        if tsv:
+            outputs.open(tsv).write(as_tsv(rows))
+        if not progress.quiet and not set(run.outputs) & set(STDOUT_NAMES):
+            outputs.open(PIPE).write(as_text(rows).encode())
+    return rows
+
+
+@command(
+    "evaluate",
+    "--raw R1.fq.gz --corrected C1.fq.gz --html report.html",
+    "--compare mend.json --compare other.json --tsv table.tsv",
+)
 def evaluate(
     run: Run,
     reports: ReportOptions,
@@ -40,14 +59,14 @@ def evaluate(
     compare: Annotated[
         Files, typer.Option(help="The --json of another evaluation, to show beside this one. Reads are then optional.")
     ] = None,
+    tsv: Annotated[Path | None, typer.Option(help="Write the main figures here, a row for each evaluation.")] = None,
 ) -> Report:
     """Show what a corrector did: against true reads, against a reference, or with neither."""
     comparison = None
     if not compare or any((raw, corrected, truth, reference, vcf, sample, run_json)):
         comparison = Comparison(raw or (), corrected or (), truth or (), reference, vcf, sample, interleaved)
-    if compare and not reports.paths():
-        raise UsageError("--compare needs --html or --multiqc")
-    run.check([*(comparison.paths() if comparison else ()), *(run_json or ()), *(compare or ())], reports.paths())
+    inputs = [*(comparison.paths() if comparison else ()), *(run_json or ()), *(compare or ())]
+    run.check(inputs, [*reports.paths(), tsv])
     history, others = read_run(run_json or ()), [read_result(path) for path in compare or ()]
     result: Report = {}
     if comparison:
@@ -56,11 +75,15 @@ def evaluate(
         result = evaluate_reads(comparison, reports.name_for(comparison.corrected, comparison.raw), history, run.job)
         for sentence in result["verdict"]:
             note(sentence)
-    if reports.paths():
-        from seqmend.evaluate.report.publish import write_reports
+    results = [result, *others] if result else others
+    with trusting("a file given with --compare") if others else contextlib.nullcontext():
+        if others or tsv:
+            results = told_apart(results, [None] * bool(result) + (compare or []))
+            result = result | {"comparison": tabulate(results, tsv, run)}
+        if reports.paths():
+            from seqmend.evaluate.report.publish import write_reports
 
-        with trusting("a file given with --compare") if others else contextlib.nullcontext():
-            write_reports([result, *others] if result else others, reports, run.job)
+            write_reports(results, reports, run.job)
     summarise_reports(reports)
     return result
 

@@ -24,7 +24,7 @@ def graph_build(
     exports: Exports,
 ) -> Report:
     """Build the compacted de Bruijn graph of counted k-mers."""
-    run.check(kmers, [output, exports.gfa, exports.fasta])
+    run.check(kmers, [output, *exports.paths()])
     from seqmend.graph.build.run import build_graph
     from seqmend.scatter.fragments import glue_parts, is_fragments
 

@@ -22,7 +22,7 @@ def graph_clean(
     exports: Exports,
 ) -> Report:
     """Remove the tips and bubbles that sequencing errors made."""
-    run.check([graph], [output, exports.gfa, exports.fasta])
+    run.check([graph], [output, *exports.paths()])
     from seqmend.graph.clean.run import clean_graph
 
     report = clean_graph(graph, output, run.job, options, seed_options, exports)

@@ -10,7 +10,7 @@ from seqmend.cli.app import Run, command, launch_alone
 from seqmend.cli.arguments import CramReference, IndexOutput
 from seqmend.cli.summary import summarise_counting
 from seqmend.correct.methods import DEFAULT_METHOD, RECIPES, Method
-from seqmend.kmers.count.options import CountOptions
+from seqmend.kmers.count.options import CountOptions, HistogramExport
 from seqmend.reads.inputs.lanes import input_paths, lane_of
 from seqmend.runtime.errors import UsageError
 from seqmend.runtime.job import Job, SilentJob
@@ -42,14 +42,14 @@ def count_one_part(
 def kmer_count(
     run: Run,
     options: CountOptions,
-    reads: Annotated[list[Path], typer.Argument(metavar="READS...", help="Files of reads; - for a pipe.")],
+    reads: Annotated[
+        list[Path], typer.Argument(metavar="READS...", help="Files of reads, or FASTA of any length; - for a pipe.")
+    ],
     output: IndexOutput,
+    export: HistogramExport,
     cram_reference: CramReference = None,
     method: Annotated[
         Method | None, typer.Option(help="Choose k for this method. Default: for the default one.")
-    ] = None,
-    histogram: Annotated[
-        Path | None, typer.Option(help="Write the spectrum of the smallest k here, as GenomeScope reads it.")
     ] = None,
     shard: Annotated[
         bool, typer.Option("--shard", help="Count one shard for kmer-merge: keep every k-mer, and judge no coverage.")
@@ -64,18 +64,19 @@ def kmer_count(
 ) -> Report:
     """Count canonical k-mers exactly, and estimate coverage, genome size and error rate."""
     if part is not None or fragments:
-        if part is None or len(reads) > 1 or shard or histogram:
+        if part is None or len(reads) > 1 or shard or export.arguments():
             raise UsageError("--fragments needs --part, which takes one reads.packed and no --shard or --histogram")
         return count_one_part(run, options, reads[0], output, parse_part(part), method or DEFAULT_METHOD, fragments)
-    lanes = [dataclasses.replace(lane_of([path], False, cram_reference, run.job), mates_matter=False) for path in reads]
-    run.check(input_paths(lanes), [output, histogram])
+    lanes = [lane_of([path], False, cram_reference, run.job) for path in reads]
+    lanes = [dataclasses.replace(lane, mates_matter=False, cuts_long=True) for lane in lanes]
+    run.check(input_paths(lanes), [output, export.histogram])
     options, job = for_shard(options, run.job) if shard else (options, run.job)
     from seqmend.kmers.count.run import count_kmers
 
     method = method or (None if options.sizes() else DEFAULT_METHOD)
     recipe = RECIPES[method or DEFAULT_METHOD]
     report = count_kmers(
-        lanes, output, options, method, lambda sketch: recipe.code().choose_k(sketch), job, histogram, is_shard=shard
+        lanes, output, options, method, lambda sketch: recipe.code().choose_k(sketch), job, export, is_shard=shard
     )
     if shard:
         note(f"Counted a shard of {report['sample']['reads']:,} reads")

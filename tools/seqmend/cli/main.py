@@ -29,6 +29,7 @@ COMMANDS = {
     "inspect": inspect,
     "warm-up": warm_up,
     "kmer-count": kmer_count,
+    "kmer-merge": kmer_merge,
     "bloom-build": bloom_build,
     "graph-build": graph_build,
     "graph-clean": graph_clean,
@@ -36,7 +37,6 @@ COMMANDS = {
     "model-build": model_build,
     "map-correct": map_correct,
     "split": split,
-    "kmer-merge": kmer_merge,
     "join": join,
 }
 

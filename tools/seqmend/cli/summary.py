@@ -23,9 +23,10 @@ def summarise_counting(report: Report) -> None:
         if has_genome and spectrum["is_even"]:
             line += f"; solid from {spectrum['solid_threshold']}, k-mer coverage {spectrum['kmer_coverage']:.1f},"
             line += f" genome about {spectrum['genome_size']:,} bases"
-            if report["method"] != "mend":  # whose model knows better
-                line += f", {spectrum['error_rate']:.2%} errors"
         note(line)
+    if has_genome and report["method"] != "mend":  # whose model knows better
+        spectrum = report["layers"][0]["spectrum"]
+        note(f"Rough error rate, by the share of rare {spectrum['k']}-mers: {spectrum['error_rate']:.2%}")
 
 
 def summarise_library(found: Report) -> None:
@@ -63,9 +64,9 @@ def summarise_graph(report: Report) -> None:
 
 
 def summarise_model(report: Report) -> None:
-    summarise_library({"library": report["library"]["kind"]})
-    bases = sum(row["bases"] for row in report["qualities"])
-    errors = sum(row["bases"] * 10 ** (-row["learned"] / 10) for row in report["qualities"])
-    note(f"Learned from {report['sampled_reads']:,} reads: {errors / max(bases, 1):.2%} of placed bases are wrong")
+    note(f"Learned from {report['sampled_reads']:,} reads")
+    summarise_library(
+        {name: report[name] for name in report.keys() & {"error_rate"}} | {"library": report["library"]["kind"]}
+    )
     if report["fragment_mean"]:
         note(f"Fragments are {report['fragment_mean']:.0f} ± {report['fragment_spread']:.0f} bases long")

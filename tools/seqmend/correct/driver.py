@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqmend.correct.changes import COLUMNS, change_rows
+from seqmend.correct.composition import open_indexes, warn_of_erasures, warn_of_other_model
 from seqmend.correct.corrector import Corrector
-from seqmend.correct.methods import RECIPES, Method, method_for, options_for
+from seqmend.correct.erasures import ERASURES_BYTES, Erasures
+from seqmend.correct.methods import RECIPES, Method, options_for
 from seqmend.correct.tally import FileSeen, Tally, count_changes, files_seen
 from seqmend.correct.targets import Targets, unpaired_error
 from seqmend.correct.unspared import UNTOUCHED, Touched, tag_warnings, touched_by
-from seqmend.kmers.file import offsets_of
+from seqmend.kmers.file import offsets_of, sample_of
+from seqmend.kmers.origin import holds_reads
 from seqmend.reads.audit import Audit, Drawn
 from seqmend.reads.bam.alignments import Unpacked
 from seqmend.reads.batch import Batch, decode_with_letters
@@ -25,9 +28,8 @@ from seqmend.reads.inputs.spool import with_files_unpacked
 from seqmend.reads.text.compression import compress, compression_of
 from seqmend.reads.unaligned import Blocks, heading_of
 from seqmend.reads.writing import ReadFile, Style
-from seqmend.runtime.container import KINDS, Index
-from seqmend.runtime.errors import IndexFileError, listed
-from seqmend.runtime.job import Job
+from seqmend.runtime.errors import listed
+from seqmend.runtime.job import Job, Needs
 from seqmend.runtime.options import Options
 from seqmend.runtime.outputs import NOWHERE, Outputs, check_places, hold_back
 from seqmend.runtime.pool import ordered_map
@@ -44,22 +46,7 @@ class Written(NamedTuple):
     files: list[FileSeen]
     touched: Touched
     audited: Drawn
-
-
-def open_indexes(paths: Sequence[Path], chosen: Method | None, job: Job) -> tuple[Method, dict[str, Index]]:
-    indexes: dict[str, Index] = {}
-    usable = {kind for recipe in RECIPES.values() for kind in recipe.indexes}
-    for path in paths:
-        index = Index(path, sorted(RECIPES[chosen].indexes if chosen else usable), job.threads)
-        if index.kind in indexes:
-            raise IndexFileError(path, f"a second {index.kind} index, after {indexes[index.kind].path}")
-        indexes[index.kind] = index
-    method = method_for(indexes, chosen, index.header.get("method"))
-    needed = RECIPES[method].indexes
-    if needed != set(indexes):
-        wanted = " and ".join(f"a {kind} index (from {KINDS[kind].maker})" for kind in sorted(needed))
-        raise IndexFileError(", ".join(map(str, paths)), f"the method {method} needs exactly {wanted}")
-    return method, indexes
+    sites: Array | None  # for `Erasures`
 
 
 def kept_in_step(batch: Batch, kept: Array | None) -> Array | None:
@@ -76,6 +63,7 @@ class Worker:
     style: Style
     audit: Audit
     spares_tags: bool
+    erasures: Erasures | None  # unless the reads are known to be the index's
 
     def paths_for(self, chunk: Chunk) -> Sequence[Path]:
         singletons = self.targets.singletons_of(chunk.lane, self.lanes, chunk.unpacked)
@@ -100,8 +88,9 @@ class Worker:
         )
         if chunk.unpacked and paths is not self.targets.reads[chunk.lane]:
             counts["singletons"] = len(chunk)
+        sites = self.erasures.draw(batch, correction.edits) if self.erasures else None
         files = files_seen(chunk, self.style.offsets, ranges)
-        return Written(chunk.lane, chunk.unpacked, paths, blocks, changes, counts, files, touched, audited)
+        return Written(chunk.lane, chunk.unpacked, paths, blocks, changes, counts, files, touched, audited, sites)
 
     def table(self, rows: bytes) -> Any:
         return compress(rows, compression_of(self.targets.changes)) if self.targets.changes else None
@@ -156,6 +145,8 @@ def write_corrected(worker: Worker, first_read: int, threads: int, job: Job) -> 
             if changes:
                 changes.write(written.changes)
             worker.audit.add(written.audited)
+            if worker.erasures and written.sites is not None:
+                worker.erasures.add(written.sites)
             tally.add(written.lane, written.counts, written.files, written.touched)
         files.finish()
     worker.audit.finish()
@@ -171,11 +162,17 @@ def correct_reads(
     method_options: Collection[Options] = (),
     quality_offset: int | None = None,
     first_read: int = 0,
+    are_indexed: bool = False,
 ) -> Report:
-    """`first_read` is the number, in the whole sample, of a shard's first read."""
+    """`first_read` is the number, in the whole sample, of a shard's first read.
+
+    Unless the reads are known to be those that were indexed, they are checked against the index.
+    """
     targets.check(lanes)
     method, indexes = open_indexes(index_paths, method, job)
-    offsets, own_options = offsets_of(next(iter(indexes.values())), quality_offset), options_for(method, method_options)
+    index = indexes.get("graph") or next(iter(indexes.values()))
+    offsets, own_options = offsets_of(index, quality_offset), options_for(method, method_options)
+    erasures = None if are_indexed else Erasures(sample_of(index)["has_qualities"])
     description = " ".join([f"reads corrected with --method {method}", *own_options.arguments()])
     style = Style(
         description, offsets, targets.format, targets.compression, targets.sample_name or name_of_sample(lanes)
@@ -184,10 +181,13 @@ def correct_reads(
         targets.check(lanes)
         lanes = list(map(style.ready, lanes, targets.reads))
         corrector: Corrector = RECIPES[method].code().load(indexes, own_options, job)
-        needs = corrector.needs.beside(style.needs(targets.by_lane()))
-        threads = job.grant(needs._replace(purpose="correcting")).threads
-        worker = Worker(corrector, lanes, targets, style, Audit(lanes), RECIPES[method].spares_tags)
+        warn_of_other_model(indexes, job)
+        needs = Needs("correcting", ERASURES_BYTES if erasures else 0).beside(corrector.needs)
+        threads = job.grant(needs.beside(style.needs(targets.by_lane()))).threads
+        worker = Worker(corrector, lanes, targets, style, Audit(lanes), RECIPES[method].spares_tags, erasures)
         tally = write_corrected(worker, first_read, threads, job)
+        if erasures and not holds_reads(index, worker.audit.fingerprint):
+            warn_of_erasures(erasures, index, lanes, offsets, tally.counts["bases"], corrector.needs.held, job)
     if not quality_offset and (misread := list(tally.misread())):
         job.warn(
             f"the qualities of {listed(misread)} look like Phred+64, but were read as the index says;"

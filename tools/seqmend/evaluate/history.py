@@ -22,9 +22,12 @@ def trusting(what: object) -> Iterator[None]:
 
 
 def read_json(path: Path) -> Report:
+    """What an older `evaluate_files` returned does not name its tool."""
     try:
         with path.open("rb") as file, trusting(path):
             report = json.loads(file.read(MOST_BYTES))
+            if {"mode", "verdict"} <= report.keys():
+                report.setdefault("tool", "evaluate")
             if not isinstance(report["tool"], str):
                 raise TypeError("tool")
     except OSError as error:
@@ -34,7 +37,9 @@ def read_json(path: Path) -> Report:
 
 def read_result(path: Path) -> Report:
     result = read_json(path)
-    if result["tool"] != "evaluate" or "counts" not in result:
+    if result["tool"] == "evaluate" and "counts" not in result:
+        raise ReadsError(path, "this is a comparison; give --compare the --json of each evaluation in it")
+    if result["tool"] != "evaluate":
         raise ReadsError(path, f"--compare takes the --json of an evaluation, but this is from {result['tool']}")
     return result
 

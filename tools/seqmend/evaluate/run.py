@@ -36,7 +36,7 @@ def compare_block(spectra: Spectra, item: tuple[Block, list[Matched]]) -> tuple[
     raw, (corrected, *truth) = item
     bases_by_quality = quality_counts(raw)
     tally, kept = tally_changes(raw, corrected, bases_by_quality)
-    tally["qualities"] = bases_by_quality
+    tally["qualities"], tally["digest"] = bases_by_quality, raw.digest()
     if truth:
         tally.add(tally_truth(raw, corrected, truth[0].block, kept, bases_by_quality))
     return tally, spectra.draw(raw, corrected.block)
@@ -139,7 +139,7 @@ def evaluate_streams(
     k, threshold = chosen_threshold(run, DEFAULT_K)
     tally, spectra = compare(groups, k, job)
     shift = quality_shift(tally, run) if all(raw.has_offset for raw, *_ in streams) else 0
-    result: Report = {"sample_name": name, "mode": "changes"}
+    result: Report = {"sample_name": name, "mode": "changes", "raw_digest": f"{tally['digest'] % 2**64:016x}"}
     if groups[0][-1].is_truth:
         result |= {"mode": "truth", **report_errors(tally, shift), "truth": report_truth(tally)}
     elif judge:

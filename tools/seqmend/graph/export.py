@@ -1,4 +1,4 @@
-"""Unitigs as GFA 1 and FASTA."""
+"""Unitigs as GFA 1 and FASTA. The tag KL gives their k."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ from seqmend.kmers.words import letters_of
 from seqmend.reads.text.compression import compress, compression_of
 from seqmend.runtime.bits import BASES_PER_WORD
 from seqmend.runtime.outputs import Outputs
+from seqmend.runtime.progress import note
 from seqmend.runtime.spill import bin_ranges
 
 BLOCK_BASES = 2**21
@@ -32,11 +33,11 @@ def fasta_blocks(unitigs: Unitigs, k: int) -> Iterator[str]:
     yield ""
     for first, last in bin_ranges(unitigs.starts, BLOCK_BASES):
         entries = described(unitigs, k, first, last)
-        yield "".join(f">{number} {' '.join(tags)}\n{sequence}\n" for number, sequence, tags in entries)
+        yield "".join(f">{number} {' '.join(tags)} KL:i:{k}\n{sequence}\n" for number, sequence, tags in entries)
 
 
 def gfa_blocks(unitigs: Unitigs, links: Links, k: int) -> Iterator[str]:
-    yield "H\tVN:Z:1.0\n"
+    yield f"H\tVN:Z:1.0\tKL:i:{k}\n"
     ranges = bin_ranges(unitigs.starts, BLOCK_BASES)
     for first, last in ranges:
         entries = described(unitigs, k, first, last)
@@ -57,3 +58,4 @@ def write_exports(exports: Exports, outputs: Outputs, unitigs: Unitigs, links: L
             sink = outputs.open(path)
             for block in blocks:
                 sink.write(compress(block.encode(), compression_of(path)))
+            note(f"{path} has the unitigs of k = {k}")

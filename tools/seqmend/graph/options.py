@@ -1,9 +1,12 @@
 """The options of graph-build and graph-clean."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
+from seqmend.kmers.count.options import exported_k
+from seqmend.kmers.limits import MAX_K, MIN_K
 from seqmend.runtime.options import Options, option
 
 MIN_SEED, MAX_SEED = 9, 31
@@ -43,5 +46,13 @@ class CleanOptions(Options):
 
 @dataclass(frozen=True)
 class Exports(Options):
-    gfa: Path | None = option(None, "Also write the graph of the largest k as GFA 1.")
-    fasta: Path | None = option(None, "Also write the unitigs of the largest k as FASTA.")
+    gfa: Path | None = option(None, "Also write the graph of one k as GFA 1.")
+    fasta: Path | None = option(None, "Also write the unitigs of one k as FASTA.")
+    export_k: int | None = option(None, "The k of --gfa and --fasta. Default: the largest.", least=MIN_K, most=MAX_K)
+
+    def paths(self) -> list[Path]:
+        return [path for path in (self.gfa, self.fasta) if path]
+
+    def check(self, sizes: Sequence[int]) -> int:
+        """Return the k to write."""
+        return exported_k(self.export_k, sizes, max(sizes), bool(self.paths()))

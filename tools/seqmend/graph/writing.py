@@ -51,7 +51,8 @@ def plain_weights(unitigs: Unitigs, k: int, threads: int) -> Array:
 class LayerMaker(NamedTuple):
     origin: Report  # the header of the file that the graph is made from
     options: SeedOptions
-    exports: Exports | None
+    exports: Exports
+    export_k: int
     outputs: Outputs
     job: Job
 
@@ -71,7 +72,7 @@ class LayerMaker(NamedTuple):
         unitigs = layer.finished.in_order(*share(size.holding(UNITIG_BYTES)))
         links = find_links(unitigs, k, *share(size.holding(LINKING_BYTES)), job.tmp_dir)
         yield from [*unitigs._asdict().items(), ("link_starts", links.starts), ("links", links.nodes)]
-        if self.exports and k == self.origin["layers"][-1]["k"]:
+        if k == self.export_k:
             write_exports(self.exports, self.outputs, unitigs, links, k)
         if layer.weigh:
             job.release_freed()
@@ -114,13 +115,14 @@ def write_graph(
     is_small = job.memory is None and size < SIDE_BY_SIDE_BYTES and job.has_room(SIDE_BY_SIDE_GROWTH * size)
     is_small &= not any(address_limits())  # which count the whole budget that each layer reserves
     together = min(job.threads, len(sources)) if is_small else 1
-    entries = []
+    entries, exports = [], exports or Exports()
+    export_k = exports.check([entry["k"] for entry in origin["layers"]])
     with Outputs() as outputs:
         writer = IndexWriter(outputs.open(output), "graph")
-        maker = LayerMaker(origin, options or SeedOptions(), exports, outputs, job)
+        maker = LayerMaker(origin, options or SeedOptions(), exports, export_k, outputs, job)
         for entry, arrays in ordered_map(begin, sources, together) if together > 1 else map(begin, sources):
             write_layer(writer, entry["k"], arrays)
             entries.append(entry)
         header = {"method": origin.get("method"), "sample": origin["sample"], "layers": entries}
         writer.finish(header)
-    return header
+    return header | ({"export_k": export_k} if exports.paths() else {})

@@ -57,6 +57,10 @@ class KmerLayer:
         """How many distinct k-mers have each count, the ones below `min_count` included."""
         return self.index.array(f"k{self.k}/histogram", np.int64, (None,))
 
+    def is_exact(self) -> bool:
+        """Not a sum of counts that lacked their rare k-mers."""
+        return all(entry.get("is_exact", True) for entry in self.index.header["layers"] if entry["k"] == self.k)
+
     def bin_starts(self) -> Array:
         starts = self.index.array(f"k{self.k}/bin_starts", np.int64, (BINS + 1,))
         self.index.expect(starts[0] == 0 and starts[-1] == self.size and (np.diff(starts) >= 0).all(), "bins overlap")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from seqmend.kmers.file import kmer_layers, offsets_of, sample_of
+from seqmend.kmers.origin import fingerprint_in, warn_of_shard
 from seqmend.overlaps.consensus import distance_rule, least_overlap, mark_perfect
 from seqmend.overlaps.file import (
     ENTRY_PADDING,
@@ -25,6 +26,7 @@ from seqmend.overlaps.seeds import MOST_SIZE, Seeding, seed_space
 from seqmend.overlaps.settings import Settings, choose_settings
 from seqmend.reads.batch import MAX_QUALITY, decode
 from seqmend.reads.chunks import READER_BYTES, Chunk, read_chunks
+from seqmend.reads.fingerprint import Fingerprint, read_hashes
 from seqmend.reads.inputs.lanes import Lane
 from seqmend.reads.offsets import Offsets
 from seqmend.runtime.container import Index, IndexWriter
@@ -46,11 +48,13 @@ class Census:
     bases: int = 0
     longest: int = 0
     qualities: Array = field(default_factory=lambda: np.zeros(MAX_QUALITY + 1, np.int64))
+    fingerprint: Fingerprint = field(default_factory=Fingerprint)
 
     def add(self, other: "Census") -> None:
         self.reads, self.fragments = self.reads + other.reads, self.fragments + other.fragments
         self.bases, self.longest = self.bases + other.bases, max(self.longest, other.longest)
         self.qualities += other.qualities
+        self.fingerprint = self.fingerprint.joined(other.fingerprint)
 
 
 def pack_chunk(chunk: Chunk, offsets: Offsets, has_qualities: bool) -> tuple[Array, Census]:
@@ -58,7 +62,8 @@ def pack_chunk(chunk: Chunk, offsets: Offsets, has_qualities: bool) -> tuple[Arr
     lengths = np.diff(batch.starts)
     qualities = np.bincount(batch.qualities[: batch.starts[-1]], minlength=MAX_QUALITY + 1)
     fragments = len(lengths) // 2 if batch.paired else len(lengths)
-    census = Census(len(lengths), fragments, int(lengths.sum()), int(lengths.max(initial=0)), qualities)
+    fingerprint = Fingerprint().with_reads(read_hashes(batch.bases, batch.starts))
+    census = Census(len(lengths), fragments, int(lengths.sum()), int(lengths.max(initial=0)), qualities, fingerprint)
     return records_of(batch, has_qualities).words[:-PADDING], census
 
 
@@ -132,8 +137,13 @@ def build_overlaps(lanes: Sequence[Lane], kmers: Path, output: Path, job: Job) -
     settings = choose_settings(layer.spectrum, layer.histogram(), sample["read_length"])
     job.grant(indexing(sample, layer.k, layer.histogram(), settings))
     spool, census = pack_reads(lanes, offsets_of(index), sample["has_qualities"], job)
-    if (census.reads, census.bases) != (sample["reads"], sample["bases"]):
-        job.warn(f"{kmers} was counted from other reads than these, so its thresholds may not suit them")
+    warn_of_shard(index, job)
+    is_same_size = (census.reads, census.bases) == (sample["reads"], sample["bases"])
+    if not is_same_size or fingerprint_in(index) not in (None, census.fingerprint):
+        job.warn(
+            f"{kmers} was counted from other reads than these, so its thresholds may not suit them; run kmer-count"
+            " on these"
+        )
     overlaps = index_records(spool, census, settings, job)
     workers = job.grant(searching(overlaps.bytes(), "indexing these reads")).threads
     min_overlap = least_overlap(settings.k, sample["read_length"])
@@ -141,7 +151,7 @@ def build_overlaps(lanes: Sequence[Lane], kmers: Path, output: Path, job: Job) -
     groups = overlaps.groups.reshape(-1, 2)
     header = {
         "method": method,
-        "sample": sample,
+        "sample": sample | census.fingerprint.report(),
         "settings": settings.report(),
         "reads": census.reads,
         "seeds": len(groups) - 1,

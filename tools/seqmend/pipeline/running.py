@@ -71,8 +71,8 @@ class Runner:
             case Tool.MAP_CORRECT:
                 for kept in filter(None, (lane.kept for lane in lanes)):
                     kept.is_last_pass = True
-                own = [self.plan.method_options]
-                return correct_reads(lanes, inputs, request.targets, job, method, own, counting.quality_offset)
+                own, offset = [self.plan.method_options], counting.quality_offset
+                return correct_reads(lanes, inputs, request.targets, job, method, own, offset, are_indexed=True)
 
     def timed(self, step: Step) -> Report:
         started, cpu_started = time.perf_counter(), time.process_time()

@@ -14,6 +14,7 @@ from seqmend.compiler.jit import kernel
 from seqmend.reads.adapters import dimers_in
 from seqmend.reads.batch import Batch
 from seqmend.reads.chunks import Chunk
+from seqmend.reads.fingerprint import Fingerprint, read_hashes
 from seqmend.reads.inputs.file_names import are_named_in_reverse
 from seqmend.reads.inputs.lanes import Lane
 from seqmend.reads.limits import LONGEST_INDEX_READ
@@ -21,7 +22,7 @@ from seqmend.reads.text.headers import are_swapped
 from seqmend.reads.text.names import are_mates, hash_names
 from seqmend.reads.text.parse import HEADER
 from seqmend.reads.text.records import Records
-from seqmend.runtime.bits import ALL_BITS, U64, hash_bytes, mix
+from seqmend.runtime.bits import ALL_BITS
 from seqmend.runtime.types import Array
 
 SAMPLED_READS = 2**12  # those with the smallest hashes of their names, so that a read and its copy are both in or out
@@ -42,13 +43,7 @@ class Drawn(NamedTuple):
     rows: Array  # uint64 hashes of name and bases, lane, mate
     warnings: list[str]
     dimers: float
-
-
-@kernel
-def hash_bases(batch: Batch, contents: Array) -> None:
-    for read in range(len(contents)):
-        first, last = batch.starts[read], batch.starts[read + 1]
-        contents[read] = mix(hash_bytes(batch.bases, first, last, mix(U64(last - first + 1))))
+    fingerprint: Fingerprint
 
 
 @kernel
@@ -107,15 +102,15 @@ class Audit:
         self.warnings: list[str] = []
         self.sums: dict[Part, tuple[int, int]] = {}
         self.dimers = 0.0
+        self.fingerprint = Fingerprint()
         self.rows = np.empty((0, 4), np.uint64)
         self.limit = ALL_BITS  # the sample is of the names whose hash is below this
 
     def draw(self, chunk: Chunk, batch: Batch) -> Drawn:
         each, first = 2 if chunk.paired else 1, chunk.files[0]
-        names, contents = np.empty((2, len(chunk)), np.uint64)
+        names, contents = np.empty(len(chunk), np.uint64), read_hashes(batch.bases, batch.starts)
         hash_names(first.text, first.table, names, 0, len(chunk.files))
         names = np.repeat(names[::each], each)  # both mates get the first one's
-        hash_bases(batch, contents)
         chosen = np.flatnonzero(names < self.limit)
         places = np.array([np.full_like(chosen, chunk.lane), chosen % each + chunk.paired], np.uint64)
         return Drawn(
@@ -123,11 +118,13 @@ class Audit:
             np.column_stack([names[chosen], contents[chosen], *places]),
             [] if first.first else list(first_impressions(self.lanes[chunk.lane], chunk, batch)),
             dimers_in(batch),
+            self.fingerprint.with_reads(contents),
         )
 
     def add(self, drawn: Drawn) -> None:
         self.warnings += drawn.warnings
         self.dimers += drawn.dimers
+        self.fingerprint = self.fingerprint.joined(drawn.fingerprint)
         for part, (reads, total) in drawn.sums.items():
             earlier = self.sums.get(part, (0, 0))
             self.sums[part] = earlier[0] + reads, (earlier[1] + total) % 2**64

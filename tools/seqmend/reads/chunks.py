@@ -98,10 +98,10 @@ def alignment_chunks(lane: Lane, contents: Unpacked) -> Iterator[Chunk]:
         yield Chunk(runs, paired, unpacked=contents, origins=alignments)
 
 
-def records_then_close(source: Source, owner: contextlib.ExitStack) -> Iterator[Records]:
+def records_then_close(source: Source, cuts_long: bool, owner: contextlib.ExitStack) -> Iterator[Records]:
     """Only the thread that reads a file may close it. Otherwise it could read from the next file with that number."""
     with owner:
-        yield from records_of(source)
+        yield from records_of(source, cuts_long)
 
 
 def lane_chunks(lane: Lane) -> Generator[Chunk]:
@@ -117,7 +117,7 @@ def lane_chunks(lane: Lane) -> Generator[Chunk]:
             if source.form() in ALIGNMENTS:
                 yield from lane_chunks(stack.enter_context(unpacked(lane, source)))
                 return
-            stream = in_background(records_then_close(source, stack.pop_all()))
+            stream = in_background(records_then_close(source, lane.cuts_long, stack.pop_all()))
         with contextlib.closing(stream):
             runs = in_pairs(stream) if lane.interleaved else ((run,) for run in stream)
             yield from (Chunk(files, lane.interleaved) for files in runs)

@@ -1,6 +1,7 @@
 """kmer-merge: from the counts of a sample's shards to the file that kmer-count would write for all its reads.
 
 It takes one call, or one for each part (a share of the bins) and a last that puts the parts end to end.
+Without a plan it pools any counts.
 """
 
 import collections
@@ -9,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from seqmend.kmers.count.merge import LayerSum
+from seqmend.kmers.count.merge import LayerSum, is_poor
 from seqmend.kmers.count.min_count import min_counts_of
-from seqmend.kmers.count.options import USUAL_MIN_COUNT
-from seqmend.kmers.count.run import count_stores, estimate_coverage, finish_layer, histogram_text
-from seqmend.kmers.file import KmerLayer, kmer_layers, write_kmers
-from seqmend.kmers.tally import GOOD_QUALITY
+from seqmend.kmers.count.options import USUAL_MIN_COUNT, HistogramExport
+from seqmend.kmers.count.pooling import add_libraries, pooled_method, pooled_sample
+from seqmend.kmers.count.run import count_stores, estimate_coverage, finish_layer, write_histogram
+from seqmend.kmers.file import KmerLayer, kmer_layers, sample_of, write_kmers
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.errors import UsageError
 from seqmend.runtime.job import Job
@@ -33,7 +34,6 @@ def layers_by_k(indexes: Sequence[Index]) -> list[tuple[KmerLayer, ...]]:
 
 def check_shards(indexes: Sequence[Index], plan: Plan) -> None:
     """Each shard must be there once, counted as the plan says and with nothing dropped."""
-    check_once([index.path for index in indexes])
     has_keys = all(shard.starts for shard in plan.shards) and all("file_keys" in index.header for index in indexes)
     missing = collections.Counter((each.reads, each.bases, *each.file_keys() * has_keys) for each in plan.shards)
     for index in indexes:
@@ -51,21 +51,13 @@ def check_shards(indexes: Sequence[Index], plan: Plan) -> None:
         raise ShardsError(f"{plan.path} has {len(plan.shards)} shards, but {len(indexes)} were given")
 
 
-def is_poor(index: Index, plan: Plan) -> bool:
-    """Whether a shard's qualities are one low value. Counting took that for no information, but the sample's vary."""
-    with index.checking():
-        sample = index.header["sample"]
-        is_constant = not sample["has_qualities"] and sample["lowest_quality"] is not None
-        return plan.sample["has_qualities"] and is_constant and sample["lowest_quality"] < GOOD_QUALITY
-
-
 def add_shards(
     indexes: Sequence[Index], plan: Plan, bins: range, least: Sequence[int], writer: IndexWriter, job: Job
 ) -> Iterator[tuple[Report, Array]]:
     """Write each layer, and yield its entry for the header with its histogram."""
     check_shards(indexes, plan)
     for layers, min_count in zip(layers_by_k(indexes), least, strict=True):
-        total = LayerSum(layers, [is_poor(index, plan) for index in indexes], bins, job)
+        total = LayerSum(layers, [is_poor(index, plan.sample) for index in indexes], bins, job)
         yield count_stores([total], total.k, min_count, writer, bins.start)
 
 
@@ -76,11 +68,8 @@ def rows_of_parts(layers: Sequence[KmerLayer]) -> Iterator[tuple[Array, Array]]:
     yield layers[0].rows(0, 0), np.diff(sum(layer.bin_starts() for layer in layers))
 
 
-def join_parts(
-    indexes: Sequence[Index], plan: Plan, min_count: int | None, writer: IndexWriter
-) -> Iterator[tuple[Report, Array]]:
-    """As `add_shards`."""
-    indexes = in_order(indexes, plan.sample, plan.path)
+def join_parts(indexes: Sequence[Index], min_count: int | None, writer: IndexWriter) -> Iterator[tuple[Report, Array]]:
+    """As `add_shards`, for parts that are in order."""
     for layers in layers_by_k(indexes):
         kept_from = agreed(indexes, "--min-count", [layer.min_count for layer in layers])
         if min_count not in (None, kept_from):
@@ -92,32 +81,39 @@ def join_parts(
 
 def merge_counts(
     paths: Sequence[Path],
-    plan: Plan,
+    plan: Plan | None,
     output: Path,
     job: Job,
     min_count: int | None = None,
     part: Part | None = None,
-    histogram_path: Path | None = None,
+    export: HistogramExport | None = None,
 ) -> Report:
-    """`paths` are the counts of all shards, or all parts, in any order."""
+    """`paths` are the counts of all shards, or all parts, or else of any libraries; in any order."""
     indexes = [Index(path, ["kmers"] if part else ["kmers", "part"], lazily=True) for path in paths]
     kind = agreed(indexes, "kind", [index.kind for index in indexes])
-    method = agreed(indexes, "--method", [index.header.get("method") for index in indexes])
+    check_once(paths if kind == "kmers" else ())
+    if plan or kind == "part":
+        method = agreed(indexes, "--method", [index.header.get("method") for index in indexes])
+        sample = dict(plan.sample) if plan else sample_of(indexes[0])
+    else:
+        method, sample = pooled_method(indexes), pooled_sample(indexes, job)
+    export = export or HistogramExport()
+    export.check([layer.k for layer in kmer_layers(indexes[0])])
     with Outputs() as outputs:
         writer = IndexWriter(outputs.open(output), "part" if part else "kmers")
         if kind == "part":
-            written = join_parts(indexes, plan, min_count, writer)
-        else:
-            bins = bins_of(part or Part(1, 1))
+            written = join_parts(in_order(indexes, sample, plan.path if plan else paths[0]), min_count, writer)
+        elif plan:
             least = min_counts_of(min_count, plan.min_counts.get(method, USUAL_MIN_COUNT), len(kmer_layers(indexes[0])))
-            written = add_shards(indexes, plan, bins, least, writer, job)
+            written = add_shards(indexes, plan, bins_of(part or Part(1, 1)), least, writer, job)
+        else:
+            written = add_libraries(indexes, sample, min_count, writer, job)
         layers, histograms = zip(*written, strict=True)
-        header: Report = {"method": method, "sample": dict(plan.sample), "layers": list(layers)}
+        header: Report = {"method": method, "sample": sample, "layers": list(layers)}
         if part:
             header["part"] = list(part)
         else:
-            header["sample"]["coverage"] = estimate_coverage(plan.sample, list(layers), job)
+            sample["coverage"] = estimate_coverage(sample, list(layers), job)
         writer.finish(header)
-        if histogram_path:
-            outputs.open(histogram_path).write(histogram_text(histograms[0]))
-    return header
+        by_k = {layer["k"]: histogram for layer, histogram in zip(layers, histograms, strict=True)}
+        return header | write_histogram(export, by_k, outputs)

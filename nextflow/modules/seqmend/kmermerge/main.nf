@@ -30,7 +30,7 @@ process SEQMEND_KMERMERGE {
 
     seqmend kmer-merge \\
         ${counts} \\
-        --plan ${plan} \\
+        ${plan ? "--plan ${plan}" : ''} \\
         --output ${prefix}.kmers \\
         ${share} \\
         --json ${prefix}.kmermerge.json \\

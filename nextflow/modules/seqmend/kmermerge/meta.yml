@@ -23,7 +23,7 @@ input:
         ontologies: []
     - plan:
         type: file
-        description: From seqmend/split
+        description: From seqmend/split, or [] to pool the counts of any libraries
         pattern: plan.json
         ontologies:
           - edam: http://edamontology.org/format_3464

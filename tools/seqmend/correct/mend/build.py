@@ -1,16 +1,21 @@
 """model-build: learn mend's model from a fixed sample of the reads, placed on a graph."""
 
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 
+from seqmend.correct.mend.findings import error_rate_of
 from seqmend.correct.mend.learn.file import write_model
 from seqmend.correct.mend.learn.fit import learn
 from seqmend.correct.mend.learn.layers import load_layers, used_layers
 from seqmend.correct.mend.options import ModelOptions
 from seqmend.correct.mend.spare import parse_spare
+from seqmend.graph.origin import warn_of_cleaning
 from seqmend.kmers.file import offsets_of
-from seqmend.reads.batch import decode
+from seqmend.kmers.origin import lacks_reads
+from seqmend.reads.batch import Batch, decode
 from seqmend.reads.chunks import READER_BYTES, read_chunks
+from seqmend.reads.fingerprint import Fingerprint, read_hashes
 from seqmend.reads.inputs.lanes import Lane
 from seqmend.reads.offsets import Offsets
 from seqmend.reads.sample import SAMPLER_BYTES, Sampler
@@ -21,6 +26,7 @@ from seqmend.runtime.pool import ordered_map
 from seqmend.runtime.types import Report
 
 WORKER_BYTES = 20 * MB
+MOST_FOREIGN = 0.5  # of the reads
 
 
 def learning(graph_bytes: int) -> Needs:
@@ -35,6 +41,11 @@ def draw_sample(lanes: Sequence[Lane], offsets: Offsets, job: Job) -> Sampler:
     return sampler
 
 
+def fingerprint_of_all(batches: Sequence[Batch]) -> Fingerprint:
+    hashes = (read_hashes(batch.bases, batch.starts) for batch in batches)
+    return functools.reduce(Fingerprint.with_reads, hashes, Fingerprint())
+
+
 def build_model(
     lanes: Sequence[Lane],
     graph: Path,
@@ -47,6 +58,7 @@ def build_model(
     """A `sampler` that counting has fed, with the right offsets, saves reading the lanes."""
     index = Index(graph, ["graph"], job.threads)
     offsets, layers = offsets_of(index, quality_offset), used_layers(index)
+    warn_of_cleaning(index, True, job)
     workers = job.grant(learning(sum(layer.memory_bytes() for layer in layers))).threads
     batches = (sampler or draw_sample(lanes, offsets, job)).batches()
     has_qualities = bool(index.header["sample"].get("has_qualities"))
@@ -55,5 +67,8 @@ def build_model(
     )
     for warning in learned.warnings():
         job.warn(warning)
+    if learned.layers[-1].foreign_start > MOST_FOREIGN and lacks_reads(index, fingerprint_of_all(batches)):
+        job.warn(f"{graph} was made from other reads, and most of these do not fit it; run kmer-count on these")
     with Outputs() as outputs:
-        return write_model(IndexWriter(outputs.open(output), "model"), learned, index, details)
+        header = write_model(IndexWriter(outputs.open(output), "model"), learned, index, details)
+    return header | error_rate_of([(row["bases"], row["learned"]) for row in details["qualities"]])

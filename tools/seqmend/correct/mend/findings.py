@@ -1,5 +1,7 @@
 """What a run says of its sample: only figures that the data can support."""
 
+from collections.abc import Sequence
+
 from seqmend.correct.mend.learn.layers import used_layers
 from seqmend.correct.mend.learn.library import Kind, Library
 from seqmend.correct.mend.parameters import ENOUGH, NOTABLE_RATE
@@ -15,6 +17,11 @@ def learned_error_rate(model: Index) -> Report:
             (model.number(row["bases"], 0, 2**40), model.number(row["learned"], -10, 200))
             for row in model.header.get("qualities", ())
         ]
+    return error_rate_of(rows)
+
+
+def error_rate_of(rows: Sequence[tuple[float, float]]) -> Report:
+    """From the bases of each quality, and their learned Phred score."""
     errors, bases = sum(count * 10 ** (-score / 10) for count, score in rows), sum(count for count, _ in rows)
     return {"error_rate": float(f"{errors / bases:.2g}")} if errors >= ENOUGH else {}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from seqmend.compiler.jit import inline, step
 from seqmend.evaluate.measure.blocks import Block
-from seqmend.evaluate.measure.marks import UNJUDGED, add_to_mark
+from seqmend.evaluate.measure.marks import UNJUDGED, add_to_mark, sum_marks
 from seqmend.reads.batch import UNKNOWN
 from seqmend.runtime.bits import I64, U8, U32, U64
 from seqmend.runtime.types import Array
@@ -15,6 +15,9 @@ BAND = 32  # how far an alignment may stray beyond what the difference in length
 # Two versions of equal length are taken to hold indels if they have more than MOST_MISMATCHES, and gaps save more than
 # LEAST_SAVING of them. With fewer, a run of substitutions would often pass for a pair of indels.
 MOST_MISMATCHES, LEAST_SAVING = 12, 3
+# What a gap costs, in substitutions, among a corrector's changes. In a noisy tail that was rewritten, gaps always save
+# a few. Against the truth it costs one, since errors are an edit distance.
+GAP_COST = 4
 UNRELATED_SHARE = 1 / 3  # of edits; random sequences differ by a little over a half
 MOST_DELETED = 3  # so few missing bases were deleted near an end, not trimmed, if that takes fewer edits
 FAR = 2**30
@@ -53,7 +56,7 @@ def band_of(read: Array, target: Array) -> tuple[int, int]:
 
 @step
 def fill_band(read: Array, target: Array, is_truth: bool, free_ends: bool, space: Space) -> tuple[int, int]:
-    """Return the edit distance, and where in the target the read ends. `free_ends` lets it skip the target's ends."""
+    """Return the least cost, and where in the target the read ends. `free_ends` lets it skip the target's ends."""
     lowest, width = band_of(read, target)
     costs, unknown_gaps_free = space.costs, is_truth and len(read) != len(target)
     for diagonal in range(width + 1):
@@ -62,13 +65,14 @@ def fill_band(read: Array, target: Array, is_truth: bool, free_ends: bool, space
         left = FAR
         for diagonal in range(max(0, -lowest - row), min(width, len(target) + 1 - lowest - row)):
             column = row + lowest + diagonal
-            gap = I64(not (unknown_gaps_free and column > 0 and target[column - 1] == UNKNOWN))
-            cost, move = left + gap, TARGET_ONLY + COSTLY * gap
+            is_edit = I64(not (unknown_gaps_free and column > 0 and target[column - 1] == UNKNOWN))
+            gap = is_edit * (1 if is_truth else GAP_COST)
+            cost, move = left + gap, TARGET_ONLY + COSTLY * is_edit
             if row == 0:
                 cost = 0 if free_ends or column == 0 else cost
             else:
                 if costs[diagonal + 1] + gap <= cost:
-                    cost, move = costs[diagonal + 1] + gap, READ_ONLY + COSTLY * gap
+                    cost, move = costs[diagonal + 1] + gap, READ_ONLY + COSTLY * is_edit
                 if column > 0:
                     wrong = I64(differs(read[row - 1], target[column - 1], is_truth))
                     if costs[diagonal] + wrong <= cost:
@@ -119,11 +123,11 @@ def mark_differences(read: Array, target: Array, is_truth: bool, space: Space, m
     mismatches = mark_mismatches(read, target, is_truth, marks) if len(read) == len(target) else FAR
     if mismatches <= MOST_MISMATCHES:
         return mismatches, True
-    edits, end = fill_band(read, target, is_truth, False, space)
-    if edits >= mismatches - LEAST_SAVING:
+    cost, end = fill_band(read, target, is_truth, False, space)
+    if cost >= mismatches - LEAST_SAVING:
         return mismatches, True
     trace(read, target, end, is_truth, False, space, marks)
-    return edits, False
+    return (cost if is_truth or not len(read) else sum_marks(marks[: len(read)])), False
 
 
 @step
@@ -140,11 +144,12 @@ def kept_part(raw: Array, corrected: Array, space: Space) -> tuple[int, int]:
             break
     stop = best + len(corrected)
     if fewest > 1:
-        edits, end = fill_band(corrected, raw, False, True, space)
-        if edits < fewest:
-            fewest, best, stop = edits, trace(corrected, raw, end, False, True, space, space.marks), end
+        cost, end = fill_band(corrected, raw, False, True, space)
+        if cost < fewest:
+            fewest, best, stop = cost, trace(corrected, raw, end, False, True, space, space.marks), end
     trimmed = len(raw) - (stop - best)
-    if fewest and 0 < trimmed <= MOST_DELETED and fill_band(corrected, raw, False, False, space)[0] < fewest + trimmed:
+    may_be_deleted = fewest and 0 < trimmed <= MOST_DELETED
+    if may_be_deleted and fill_band(corrected, raw, False, False, space)[0] < fewest + GAP_COST * trimmed:
         return 0, len(raw)
     return best, stop
 

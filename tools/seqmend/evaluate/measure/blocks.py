@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.compiler.jit import inline
-from seqmend.reads.batch import decode
+from seqmend.reads.batch import PADDING, decode
 from seqmend.reads.chunks import Chunk, lane_chunks
+from seqmend.reads.fingerprint import read_hashes
 from seqmend.reads.inputs.lanes import Lane, stored_bytes
 from seqmend.reads.offsets import PHRED_33, Offsets
 from seqmend.reads.text.names import hash_names
@@ -46,6 +47,10 @@ class Block:
 
     def lengths(self) -> Array:
         return np.diff(self.reads.starts)
+
+    def digest(self) -> int:
+        """Those of all blocks add up, modulo 2**64, to one that stands for the reads in any order."""
+        return int(read_hashes(np.pad(self.reads.bases, (0, PADDING)), self.reads.starts).sum())
 
     def part(self, start: int, stop: int) -> "Block":
         """Some consecutive reads, without their qualities."""

@@ -19,6 +19,7 @@ from seqmend.graph.tasks import Allowance
 from seqmend.graph.writing import NewLayer, write_graph
 from seqmend.kmers.file import KmerLayer, kmer_layers
 from seqmend.kmers.minimizers import BINS
+from seqmend.kmers.origin import warn_of_shard
 from seqmend.kmers.spectrum import Outlook
 from seqmend.kmers.words import words_for
 from seqmend.runtime.container import Index
@@ -146,6 +147,7 @@ def build_graph(
 ) -> Report:
     index = Index(kmers, ["kmers"], job.threads)
     layers = kmer_layers(index)
+    warn_of_shard(index, job)
     with index.checking():
         index.integer(index.header["sample"]["read_length"], 0, 2**31)
     refuse_even(layer.k for layer in layers)

@@ -19,6 +19,7 @@ from seqmend.graph.clean.spelling import following_of, spell
 from seqmend.graph.file import GraphLayer, graph_layers
 from seqmend.graph.needs import SPELLING_BYTES, finishing_bytes, pruning_bytes, share_memory
 from seqmend.graph.options import CleanOptions, Exports, Rules, SeedOptions
+from seqmend.graph.origin import cleaned_by
 from seqmend.graph.records import FIXED_WORDS, FragmentError
 from seqmend.graph.strengths import strengths_of
 from seqmend.graph.topology import Topology, connect, with_counts
@@ -89,15 +90,28 @@ def prune_by_rivals(pruner: Pruner, layer: GraphLayer, min_count: int, options: 
     return rules
 
 
+def warn_of_loss(layer: GraphLayer, before: int, after: int, job: Job) -> None:
+    """Most k-mers of deep reads are errors. So this goes by occurrences, and by the genome's where a peak shows it."""
+    spectrum, is_assembled = layer.spectrum, layer.index.header["sample"].get("has_long_sequences")
+    genuine = spectrum.genome_size * spectrum.kmer_coverage if spectrum.has_peak and not is_assembled else before
+    if 2 * after < min(before, genuine):
+        job.warn(
+            f"cleaning removed {1 - after / before:.0%} of the counted {layer.k}-mers, since it takes thin sequence for"
+            " errors; it suits reads at some depth, and a graph of contigs or of a reference needs none"
+        )
+
+
 def clean_layer(layer: GraphLayer, chosen: Rules, options: CleanOptions, job: Job) -> NewLayer:
     min_count = layer.min_count()
     layer = dataclasses.replace(layer, threads=share(layer, bytes_to_prune(layer), job)[0])
     pruner, size = Pruner(topology_of(layer), layer.threads), layer.dimensions()
-    shapes = pruner.graph.shapes.copy()
+    shapes, occurrences = pruner.graph.shapes.copy(), int(pruner.graph.totals.sum())
     rules = (prune_as_paper if chosen == Rules.PAPER else prune_by_rivals)(pruner, layer, min_count, options)
     entry = layer.entry | {"cleaning": rules.report() | {"rounds": pruner.rounds}}
     survivors, seams = pruner.survivors(), pruner.seams
     del pruner
+    if layer.entry is layer.index.header["layers"][0]:
+        warn_of_loss(layer, occurrences, sum(int(part.totals.sum()) for part in survivors), job)
     threads, spill = share(layer, size.holding(SPELLING_BYTES), job)
     following = following_of(seams, 2 * size.unitigs, threads)
     del seams
@@ -127,6 +141,8 @@ def clean_graph(
     as_paper = index.header.get("method") == "bcool" or options.min_abundance is not None
     rules = options.rules or (Rules.PAPER if as_paper else Rules.RELATIVE)
     layers = graph_layers(index, job.threads)
+    if cleaned_by(index):
+        job.warn(f"{graph} is cleaned already, and has lost the errors that cleaning learns from; give graph-build's")
     require_memory(index.header, layers, rules, seed_options or SeedOptions(), job)
     clean = functools.partial(clean_layer, chosen=rules, options=options, job=job)
     try:

@@ -10,6 +10,7 @@ from seqmend.kmers.bloom.options import BloomOptions
 from seqmend.kmers.cores import KEYS_BYTES, LINE_BYTES, LINE_WORDS, count_from, empty_lines, keys_of
 from seqmend.kmers.file import KmerLayer, kmer_layers
 from seqmend.kmers.limits import MAX_COUNT
+from seqmend.kmers.origin import warn_of_shard
 from seqmend.kmers.spectrum import Outlook, fit_spectrum
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.errors import UsageError
@@ -74,6 +75,7 @@ def write_filter(writer: IndexWriter, layer: KmerLayer, options: BloomOptions, j
 def build_bloom(kmers: Path, output: Path, job: Job, options: BloomOptions | None = None) -> Report:
     index = Index(kmers, ["kmers"], job.threads)
     layers = kmer_layers(index)
+    warn_of_shard(index, job)
     with index.checking():
         header = {"method": index.header["method"], "sample": index.header["sample"]}
     with Outputs() as outputs:

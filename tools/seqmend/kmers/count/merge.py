@@ -6,21 +6,29 @@ import numpy as np
 
 from seqmend.kmers.count.bins import COUNTER_BYTES
 from seqmend.kmers.file import KmerLayer
-from seqmend.kmers.tally import COUNT, FORWARD, FULL
+from seqmend.kmers.tally import COUNT, FORWARD, FULL, GOOD_QUALITY
 from seqmend.kmers.words import words_for
 from seqmend.runtime.bits import U64
+from seqmend.runtime.container import Index
 from seqmend.runtime.job import DEFAULT_SPILL_BYTES, Job, Needs
 from seqmend.runtime.spill import Binned, Bins, end_to_end, gather_runs, slice_of_bin
-from seqmend.runtime.types import Array
+from seqmend.runtime.types import Array, Report
 
 WITHOUT_QUALITY = (FULL << U64(COUNT)) | (FULL << U64(FORWARD))
+
+
+def is_poor(index: Index, whole: Report) -> bool:
+    """Whether its qualities are one low value. Counting took that for no information, but the whole sample's vary."""
+    with index.checking():
+        sample = index.header["sample"]
+        is_constant = not sample["has_qualities"] and sample["lowest_quality"] is not None
+        return whole["has_qualities"] and is_constant and sample["lowest_quality"] < GOOD_QUALITY
 
 
 class LayerSum(Bins):
     """Some bins of the sum of some layers, numbered from the first. To a counter, each layer is a run."""
 
     def __init__(self, layers: Sequence[KmerLayer], are_poor: Sequence[bool], bins: range, job: Job) -> None:
-        """A layer is poor if its constant qualities were counted as good, but by the whole sample's they are not."""
         self.layers, self.are_poor, self.k, self.job, self.folder = layers, are_poor, layers[0].k, job, job.tmp_dir
         self.width = words_for(self.k) + 1
         self.starts = np.stack([layer.bin_starts()[bins.start : bins.stop + 1] for layer in layers])

@@ -1,6 +1,8 @@
 """The options of kmer-count."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from seqmend.kmers.limits import MAX_COUNT, MAX_K, MAX_SIZES, MIN_K
 from seqmend.runtime.errors import UsageError
@@ -16,7 +18,7 @@ class CountOptions(Options):
     )
     min_count: int | None = option(
         None,
-        "Keep k-mers seen this often. Default: 2, or 1 for mend's smallest k where coverage is low or uneven.",
+        "Keep k-mers seen this often. Default: 2; 1 for contigs, and for mend's smallest k at low or uneven coverage.",
         least=1,
         most=MAX_COUNT,
     )
@@ -43,6 +45,24 @@ class OffsetOptions(Options):
 
     def __post_init__(self) -> None:
         check_quality_offset(self.quality_offset)
+
+
+def exported_k(given: int | None, sizes: Sequence[int], default: int, is_wanted: bool) -> int:
+    if given is not None and not is_wanted:
+        raise UsageError("--export-k chooses the k of --histogram, --gfa or --fasta, but none is asked for")
+    if given not in (None, *sizes):
+        raise UsageError(f"--export-k {given} is not among the sizes of k, which are {', '.join(map(str, sizes))}")
+    return given or default
+
+
+@dataclass(frozen=True)
+class HistogramExport(Options):
+    histogram: Path | None = option(None, "Also write the spectrum of one k here, as GenomeScope reads it.")
+    export_k: int | None = option(None, "The k of that spectrum. Default: the smallest.", least=MIN_K, most=MAX_K)
+
+    def check(self, sizes: Sequence[int]) -> int:
+        """Return the k to write."""
+        return exported_k(self.export_k, sizes, min(sizes), bool(self.histogram))
 
 
 def check_quality_offset(offset: int | None) -> None:

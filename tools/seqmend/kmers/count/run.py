@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from seqmend.kmers.count.encoding import survey_reads
 from seqmend.kmers.count.merge import LayerSum
 from seqmend.kmers.count.min_count import default_min_count, min_counts_of
 from seqmend.kmers.count.needs import choose_passes, counting
-from seqmend.kmers.count.options import CountOptions
+from seqmend.kmers.count.options import CountOptions, HistogramExport
 from seqmend.kmers.count.pack import Packed
 from seqmend.kmers.count.sketch import Sketch, draw_sketch, estimate_histograms
 from seqmend.kmers.count.superkmers import Cutter, row_width
@@ -57,13 +57,19 @@ def finish_layer(writer: IndexWriter, k: int, kept: int, min_count: int, histogr
 
 
 def count_stores(
-    stores: Iterable[BinStore | LayerSum], k: int, min_count: int, writer: IndexWriter, first_bin: int = 0
+    stores: Iterable[BinStore | LayerSum],
+    k: int,
+    min_count: int,
+    writer: IndexWriter,
+    first_bin: int = 0,
+    absent: Array | int = 0,
 ) -> tuple[Report, Array]:
     """Write the layer of finished stores of super-k-mers, or of a sum. They hold bins in turn, from `first_bin` on.
 
-    Return its entry for the header, and its histogram. Each of a store's threads needs COUNTER_BYTES.
+    Return its entry for the header, and its histogram, which gains that of the `absent` k-mers. Each of a store's
+    threads needs COUNTER_BYTES.
     """
-    histogram = np.zeros(MAX_COUNT + 1, np.int64)
+    histogram = np.zeros(MAX_COUNT + 1, np.int64) + absent
 
     def count(store: BinStore | LayerSum) -> Iterator[Part]:
         counters, is_sum = Counters(k, store.threads, store.spare_bytes()), isinstance(store, LayerSum)
@@ -82,7 +88,7 @@ def count_layer(survey: Survey, k: int, min_count: int, writer: IndexWriter, sto
     def stores() -> Iterator[BinStore]:
         for number in range(passes):
             bins = range(BINS * number // passes, BINS * (number + 1) // passes)
-            bin_superkmers(survey.packed, survey.batches, k, bins, [store], Cutter)
+            bin_superkmers(functools.partial(survey.packed_at, k), survey.batches, k, bins, [store], Cutter)
             yield store
 
     return count_stores(stores(), k, min_count, writer)
@@ -91,6 +97,16 @@ def count_layer(survey: Survey, k: int, min_count: int, writer: IndexWriter, sto
 def histogram_text(histogram: Array) -> bytes:
     """Two columns, count and number of k-mers, with a row for every count up to the highest: GenomeScope's input."""
     return "".join(f"{count}\t{kmers}\n" for count, kmers in enumerate(np.trim_zeros(histogram, "b")) if count).encode()
+
+
+def write_histogram(export: HistogramExport, histograms: Mapping[int, Array], outputs: Outputs) -> Report:
+    """Return what the tool's report gains. The file cannot name its k, since GenomeScope allows it no heading."""
+    if not export.histogram:
+        return {}
+    k = export.check(list(histograms))
+    outputs.open(export.histogram).write(histogram_text(histograms[k]))
+    note(f"{export.histogram} is the spectrum of k = {k}")
+    return {"export_k": k}
 
 
 def estimate_coverage(sample: Report, layers: list[Report], job: Job) -> float:
@@ -102,6 +118,8 @@ def estimate_coverage(sample: Report, layers: list[Report], job: Job) -> float:
     elif sample["longest_read"] < layers[0]["k"]:
         job.warn(f"no read is as long as k = {layers[0]['k']}, so there is nothing to correct from")
         return 0.0
+    elif sample.get("has_long_sequences"):
+        return round(coverage, 2)
     elif not spectrum["kmer_coverage"]:
         job.warn("hardly any k-mer is seen more than once, so there is nothing to correct from")
     elif coverage < LOW_COVERAGE or not telling_spectrum(layers)["has_peak"]:
@@ -116,7 +134,7 @@ def count_kmers(
     method: str | None,
     choose_k: Callable[[Sketch], tuple[int, ...]],
     job: Job,
-    histogram_path: Path | None = None,
+    export: HistogramExport | None = None,
     sampler: Sampler | None = None,
     review: Callable[[Outlook, int], Sequence[int]] | None = None,
     is_shard: bool = False,
@@ -132,7 +150,9 @@ def count_kmers(
     if not sizes:
         sizes = tuple(sorted(set(choose_k(sketch()))))
         note(f"Chose k = {', '.join(map(str, sizes))}")
-    least = min_counts_of(options.min_count, options.min_count or default_min_count(method, sizes, sketch), len(sizes))
+    export, given = export or HistogramExport(), options.min_count or (1 if survey.later_pieces else None)
+    export.check(sizes)
+    least = min_counts_of(given, given or default_min_count(method, sizes, sketch), len(sizes))
     if review:
         drawn = sketch() if sketch.cache_info().currsize else None
         estimates = estimate_histograms(survey, sizes, drawn, job.threads)
@@ -149,6 +169,4 @@ def count_kmers(
         if is_shard:
             header["file_keys"] = sorted(survey.files)
         writer.finish(header)
-        if histogram_path:
-            outputs.open(histogram_path).write(histogram_text(histograms[0]))
-    return header
+        return header | write_histogram(export, dict(zip(sizes, histograms, strict=True)), outputs)

@@ -8,12 +8,13 @@ import numpy as np
 
 from seqmend.compiler.jit import kernel, rehearsal
 from seqmend.kmers.count.pack import Packed, pack_bases, pack_flags
+from seqmend.kmers.limits import MIN_K
 from seqmend.kmers.tally import GOOD_QUALITY
 from seqmend.reads.audit import Audit, Drawn
 from seqmend.reads.batch import MAX_QUALITY, Batch, decode_with_letters
 from seqmend.reads.chunks import READER_BYTES, Chunk, read_chunks
 from seqmend.reads.inputs.lanes import Lane
-from seqmend.reads.limits import MAX_READ_LENGTH
+from seqmend.reads.limits import MAX_READ_LENGTH, PIECE_OVERLAP
 from seqmend.reads.offsets import ILLUMINA, SANGER, Letters, Offsets, has_phred_64
 from seqmend.reads.sample import SAMPLER_BYTES
 from seqmend.runtime.bits import ALL_BITS, U64
@@ -52,6 +53,7 @@ class Shelved(NamedTuple):
     # Bases, stretches and good flags. While Phred+64 is possible, also the flags for that and the reads' starts.
     arrays: Sequence[Array | Spilled]
     keys: list[str]  # of the chunk's files
+    overlaps: Array | None  # where the later pieces of long sequences start
 
 
 class Surveyed(NamedTuple):
@@ -96,7 +98,8 @@ def survey_chunk(chunk: Chunk, given_offset: int | None, audit: Audit, sampler: 
         Qualities(run.name, not chunk.unpacked, own, letter_counts(batch, mate, len(ranges), own) if is_open else None)
         for mate, (run, own) in enumerate(zip(chunk.files, ranges, strict=True))
     ]
-    shelved = Shelved(shelf.place(arrays), [run.traits.key for run in chunk.files])
+    overlaps = None if (continues := chunk.files[0].continues) is None else batch.starts[:-1][continues]
+    shelved = Shelved(shelf.place(arrays), [run.traits.key for run in chunk.files], overlaps)
     drawn = sampler.draw(chunk, batch) if sampler else None
     return Surveyed(shelved, np.bincount(np.diff(batch.starts)), qualities, drawn, audit.draw(chunk, batch))
 
@@ -133,8 +136,9 @@ class Survey:
             if sampler and part.drawn:
                 sampler.add(part.drawn)
         self.batches, self.spare_bytes = len(self.shelved), spill - self.shelf.bytes_in_memory
-        self.reads = int(self.lengths.sum())
-        self.bases = int(self.lengths @ np.arange(len(self.lengths)))
+        self.later_pieces = sum(len(batch.overlaps) for batch in self.shelved if batch.overlaps is not None)
+        self.reads = int(self.lengths.sum()) - self.later_pieces
+        self.bases = int(self.lengths @ np.arange(len(self.lengths))) - PIECE_OVERLAP * self.later_pieces
         self.settle(
             {key for key, file in self.files.items() if file.is_text and given_offset == ILLUMINA}, given_offset
         )
@@ -160,7 +164,7 @@ class Survey:
         self.lowest_quality = min(scores, default=None)
 
     def packed(self, number: int) -> Packed:
-        arrays, keys = self.shelved[number]
+        arrays, keys, _ = self.shelved[number]
         (bases, stretches, good, *as_old), are_old = self.shelf.fetch(arrays), [key in self.old for key in keys]
         if not self.has_qualities:
             good = np.full_like(good, ALL_BITS)
@@ -171,9 +175,18 @@ class Survey:
             good = as_old[0] & mask | good & ~mask
         return Packed(bases, stretches, good)
 
+    def packed_at(self, k: int, number: int) -> Packed:
+        """With each k-mer once, also where the pieces of a long sequence overlap."""
+        reads, overlaps = self.packed(number), self.shelved[number].overlaps
+        if overlaps is None:
+            return reads
+        stretches, firsts = reads.stretches.copy(), np.append(0, overlaps + PIECE_OVERLAP - (k - 1))
+        stretches[:, 0] = np.maximum(stretches[:, 0], firsts[np.searchsorted(overlaps, stretches[:, 0], "right")])
+        return reads._replace(stretches=stretches[stretches[:, 1] - stretches[:, 0] >= MIN_K])
+
     def packed_from(self, wanted: Set[str], number: int) -> Packed:
         """Only the reads of some files, all of which may be Phred+64."""
-        arrays, keys = self.shelved[number]
+        arrays, keys, _ = self.shelved[number]
         bases, stretches, good, *as_old = self.shelf.fetch(arrays)
         if not as_old:
             return Packed(bases, stretches[:0], good)
@@ -194,4 +207,6 @@ class Survey:
             **self.offsets.report(),
             "has_qualities": self.has_qualities,
             "lowest_quality": self.lowest_quality,
+            **({"has_long_sequences": True} if self.later_pieces else {}),
+            **self.audit.fingerprint.report(),
         }

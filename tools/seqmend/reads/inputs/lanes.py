@@ -63,6 +63,7 @@ class Lane:
     unpacked: Unpacked | None = None
     tags: tuple[str, ...] = ()  # of an alignment file, to put in the headers
     mates_matter: bool = True  # not for counting
+    cuts_long: bool = False  # for counting alone: whether FASTA may hold sequences of any length
     kept: KeptChunks | None = field(default=None, compare=False)
     subfolders: tuple[Path, ...] = ()  # where its files were found, within a folder that was given
     groups: frozenset[bytes] = (

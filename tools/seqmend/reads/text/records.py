@@ -1,6 +1,7 @@
 """One file as a series of runs of whole records."""
 
 import hashlib
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from seqmend.reads.limits import LONG_READ_CAUSE, MAX_HEADER_BYTES
 from seqmend.reads.text import parse
 from seqmend.reads.text.forms import ALIGNMENTS, BLANKS, BYTE_ORDER_MARK, Form
 from seqmend.reads.text.parse import HEADER, SEQUENCE
+from seqmend.reads.text.pieces import in_runs, pieces_of
 from seqmend.reads.text.source import PEEK_BYTES, Source
 from seqmend.runtime.errors import ReadsError
 from seqmend.runtime.types import Array
@@ -55,6 +57,7 @@ class Records:
     first: int  # how many records of the file came before
     bytes_read: int  # of the file as stored, for the progress bar
     traits: Traits = NO_TRAITS
+    continues: Array | None = None  # where sequences were cut: whether each record is a later piece of one
 
     def __len__(self) -> int:
         return len(self.table) - 1
@@ -75,7 +78,8 @@ class Records:
         return hashlib.sha256(self.part(0, 1).plain_text().data).hexdigest()[:KEY_DIGITS]
 
     def error(self, record: int, cause: str) -> ReadsError:
-        return ReadsError(self.name, cause, self.first + record + 1)
+        later_pieces = 0 if self.continues is None else int(np.count_nonzero(self.continues[: record + 1]))
+        return ReadsError(self.name, cause, self.first + record + 1 - later_pieces)
 
 
 def join_records(first: Records, second: Records) -> Records:
@@ -128,8 +132,25 @@ def refill(source: Source, rest: Array, size: int, done: int) -> tuple[Array, in
     return text, filled, False
 
 
-def records_of(source: Source) -> Iterator[Records]:
-    """Every record of a file, in runs that are never empty."""
+def records_in_pieces(source: Source, rest: Array, done: int, traits: Traits) -> Iterator[Records]:
+    """The remainder of a FASTA file, from the record that `rest` begins with."""
+    blocks = itertools.chain([rest.tobytes()], map(bytes, source.blocks()))
+    for fasta, continues in in_runs(pieces_of(blocks), CHUNK_BYTES):
+        text = np.frombuffer(bytearray(fasta + bytes(PADDING)), np.uint8)
+        table = np.empty((len(continues) + 1, parse.COLUMNS), np.int64)
+        status, count, used = parse.index_records(text, len(fasta), False, True, table)
+        run = Records(source.name, text, table, False, done, source.raw.position, traits, np.array(continues))
+        if status != parse.FINE:
+            raise run.error(count, CAUSES[status])
+        if used < len(fasta):
+            raise run.error(int(np.argmin(table[:count, parse.LENGTH])), "the sequence holds a '>'")
+        traits = traits if traits.key else traits_of(run)
+        yield replace(run, traits=traits)
+        done += continues.count(False)
+
+
+def records_of(source: Source, cuts_long: bool = False) -> Iterator[Records]:
+    """Every record of a file, in runs that are never empty. `cuts_long` lets FASTA hold sequences of any length."""
     rest, ended, done, is_fastq, traits = np.empty(0, np.uint8), False, 0, None, NO_TRAITS
     if source.stream.head.startswith(BYTE_ORDER_MARK):
         source.fill(memoryview(bytearray(BYTE_ORDER_MARK)))
@@ -145,7 +166,8 @@ def records_of(source: Source) -> Iterator[Records]:
         table = new_table(stop)
         status, count, unused = parse.index_records(text, stop, is_fastq, ended, table)
         rest = text[unused:stop].copy()
-        if status > parse.NEEDS_MORE or (status == parse.NEEDS_MORE and ended):
+        must_cut = cuts_long and status == parse.LONG_READ and not is_fastq
+        if (status > parse.NEEDS_MORE and not must_cut) or (status == parse.NEEDS_MORE and ended):
             raise ReadsError(source.name, CAUSES[status], done + count + 1)
         if status == parse.NEEDS_MORE and len(rest) > MAX_RECORD_BYTES:
             cause = f"the record is longer than the limit of {MAX_RECORD_BYTES:,} bytes"
@@ -155,3 +177,6 @@ def records_of(source: Source) -> Iterator[Records]:
             traits = traits if done else traits_of(run)
             yield replace(run, traits=traits)
         done += count
+        if must_cut:
+            yield from records_in_pieces(source, rest, done, traits)
+            return
