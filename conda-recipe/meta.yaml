@@ -23,6 +23,7 @@ build:
     - graph-clean = seqmend.cli.graph_clean:main
     - overlap-build = seqmend.cli.overlap_build:main
     - model-build = seqmend.cli.model_build:main
+    - adapter-build = seqmend.cli.adapter_build:main
     - map-correct = seqmend.cli.map_correct:main
     - evaluate = seqmend.cli.evaluate:main
   run_exports:
@@ -75,6 +76,7 @@ test:
     - graph-clean --help
     - overlap-build --help
     - model-build --help
+    - adapter-build --help
     - map-correct --help
     - evaluate --help
     - export SEQMEND_KERNELS=only  # [linux]

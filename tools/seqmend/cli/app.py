@@ -73,6 +73,7 @@ NAMES_IN_FOLDER = {
     "graph-clean": "x.graph",
     "overlap-build": "x.overlaps",
     "model-build": "x.model",
+    "adapter-build": "x.adapters",
     "simulate": "reads_R1.fastq.gz",
     "join": "reads_R1.fastq.gz",
 }

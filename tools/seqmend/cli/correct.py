@@ -11,7 +11,7 @@ from seqmend.cli.arguments import PIPELINE_GROUPS, Sample
 from seqmend.cli.destination import Destination
 from seqmend.cli.evaluate import summarise_reports
 from seqmend.cli.help import COMMON
-from seqmend.cli.summary import summarise_correction, summarise_counting
+from seqmend.cli.summary import summarise_adapters, summarise_correction, summarise_counting
 from seqmend.correct.methods import DEFAULT_METHOD, Method
 from seqmend.evaluate.options import ReportOptions
 from seqmend.pipeline.plan import Plan, Request
@@ -59,6 +59,8 @@ def correct(
 
     report = run_with_reports(request, reports, run.job)
     summarise_counting(report["steps"]["kmer-count"])
+    if "adapter-build" in report["steps"]:
+        summarise_adapters(report["steps"]["adapter-build"])
     summarise_correction(report)
     summarise_reports(reports)
     return report

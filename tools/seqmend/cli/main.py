@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import typer
 
+from seqmend.cli.adapter_build import adapter_build
 from seqmend.cli.app import Version, add_command, launch, new_app
 from seqmend.cli.bloom_build import bloom_build
 from seqmend.cli.correct import correct
@@ -35,6 +36,7 @@ COMMANDS = {
     "graph-clean": graph_clean,
     "overlap-build": overlap_build,
     "model-build": model_build,
+    "adapter-build": adapter_build,
     "map-correct": map_correct,
     "split": split,
     "join": join,

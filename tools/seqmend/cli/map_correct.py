@@ -11,6 +11,7 @@ from seqmend.cli.destination import Destination
 from seqmend.cli.summary import summarise_correction
 from seqmend.correct.methods import Method
 from seqmend.kmers.count.options import OffsetOptions
+from seqmend.library.options import KeepOptions
 from seqmend.reads.inputs.lanes import input_paths
 from seqmend.runtime.options import Options
 from seqmend.runtime.types import Report
@@ -22,8 +23,16 @@ def map_correct(
     sample: Sample,
     destination: Destination,
     groups: list[Options],
+    keeping: KeepOptions,
     offset: OffsetOptions,
-    indexes: Annotated[list[Path], typer.Option("-x", "--index", help="An index; mend takes a graph and a model.")],
+    indexes: Annotated[
+        list[Path],
+        typer.Option(
+            "-x",
+            "--index",
+            help="An index; mend takes a graph and a model. One more, from adapter-build, trims adapters.",
+        ),
+    ],
     method: Annotated[Method | None, typer.Option(help="Default: the one that the index serves.")] = None,
     first_read: Annotated[
         int, typer.Option(min=0, help="For a shard: how many reads of the sample come before it, mates counted apart.")
@@ -37,7 +46,9 @@ def map_correct(
     run.check([*input_paths(lanes), *indexes], targets.paths())
     from seqmend.correct.driver import correct_reads
 
-    report = correct_reads(lanes, indexes, targets, run.job, method, groups, offset.quality_offset, first_read)
+    report = correct_reads(
+        lanes, indexes, targets, run.job, method, groups, offset.quality_offset, first_read, keeping=keeping
+    )
     summarise_correction(report)
     return report
 

@@ -1,6 +1,7 @@
 """The lines that commands print when they finish."""
 
 from seqmend.kmers.spectrum import shows_genome
+from seqmend.library.adapters.tally import in_words
 from seqmend.runtime.progress import note
 from seqmend.runtime.types import Report
 
@@ -37,13 +38,32 @@ def summarise_library(found: Report) -> None:
     if "lowest_variant" in found:
         lowest = f"{100 * found['lowest_variant']:.2g}%"
         note(f"Variants are kept from about {lowest} up, at the typical depth of {found['typical_depth']:,}x")
-    if "read_through" in found:
-        share = f"{100 * found['read_through']:.3g}%"
-        note(f"{share} of the pairs run into adapter, which is kept. It breaks contigs, so trim it before assembling")
+
+
+def summarise_adapters(report: Report) -> None:
+    """Of adapter-build."""
+    for adapter in report["found"]:
+        note(f"Adapter of read {adapter['mate']}: {adapter['name']}, {adapter['sequence']}")
+    if not report["found"]:
+        note(f"No adapter shows in {report['sampled_reads']:,} sampled reads")
+    for mate in (mate for mate, is_barcode in enumerate(report["barcode_reads"], 1) if is_barcode):
+        note(f"Read {mate} is as short as a barcode read, and is never cut")
+
+
+def summarise_keeping(report: Report) -> None:
+    for sentence in in_words(report["adapters"]) if "adapters" in report else ():
+        note(sentence)
+    if most := report["parameters"].get("max_depth"):
+        depth = report["parameters"]["depth"]
+        outcome = f"{most / depth:.1%} of the reads are kept, for {most:g}x" if depth > most else "no read is left out"
+        note(
+            f"The depth is about {depth:.1f}x{' once trimmed' * ('trim_adapters' in report['parameters'])}, so {outcome}"
+        )
 
 
 def summarise_correction(report: Report) -> None:
     summarise_library(report.get("parameters", {}))
+    summarise_keeping(report)
     counts = dict(report["counts"])
     reads, changed = counts.pop("reads"), counts.pop("reads_changed")
     del counts["bases"]

@@ -12,7 +12,7 @@ from seqmend.kmers.origin import are_of_other_reads, warn_of_shard
 from seqmend.reads.inputs.lanes import Lane, stored_bytes
 from seqmend.reads.offsets import Offsets
 from seqmend.runtime.container import KINDS, Index
-from seqmend.runtime.errors import IndexFileError
+from seqmend.runtime.errors import IndexFileError, UsageError
 from seqmend.runtime.job import Job
 
 # By the method that an index was counted for and its kind, where that is not the method's last index.
@@ -35,14 +35,19 @@ def warn_of_missing_steps(index: Index, method: Method, job: Job) -> None:
         )
 
 
-def open_indexes(paths: Sequence[Path], chosen: Method | None, job: Job) -> tuple[Method, dict[str, Index]]:
+def open_indexes(
+    paths: Sequence[Path], chosen: Method | None, job: Job
+) -> tuple[Method, dict[str, Index], Index | None]:
+    """The method, its indexes by kind, and that of the adapters."""
     indexes: dict[str, Index] = {}
     usable = {kind for recipe in RECIPES.values() for kind in recipe.indexes}
     for path in paths:
-        index = Index(path, sorted(RECIPES[chosen].indexes if chosen else usable), job.threads)
+        index = Index(path, [*sorted(RECIPES[chosen].indexes if chosen else usable), "adapters"], job.threads)
         if index.kind in indexes:
             raise IndexFileError(path, f"a second {index.kind} index, after {indexes[index.kind].path}")
         indexes[index.kind] = index
+    adapters = indexes.pop("adapters", None)
+    index = next(reversed(indexes.values()), index)
     method = method_for(indexes, chosen, index.header.get("method"))
     needed = RECIPES[method].indexes
     if needed != set(indexes):
@@ -53,7 +58,18 @@ def open_indexes(paths: Sequence[Path], chosen: Method | None, job: Job) -> tupl
     warn_of_shard(index, job)
     if "graph" in indexes:
         warn_of_cleaning(indexes["graph"], method == Method.MEND, job)
-    return method, indexes
+    return method, indexes, adapters
+
+
+def check_adapters(adapters: Index | None, is_wanted: bool, index: Index, job: Job) -> None:
+    """`index` is the method's."""
+    if is_wanted and not adapters:
+        raise UsageError("--trim-adapters needs an adapters index: run adapter-build, and give it with one more -x")
+    if adapters and are_of_other_reads(adapters, index):
+        job.warn(
+            f"{adapters.path} was made beside an index of other reads than {index.path}, so it may lack their adapters;"
+            f" run adapter-build with -x {index.path}"
+        )
 
 
 def warn_of_other_model(indexes: dict[str, Index], job: Job) -> None:

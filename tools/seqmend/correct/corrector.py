@@ -1,8 +1,10 @@
 """What a method gives the driver."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from seqmend.graph.walk import Graph
 from seqmend.reads.batch import Batch
 from seqmend.reads.edits import Edits
 from seqmend.runtime.job import Needs
@@ -20,6 +22,8 @@ class Correction:
 class Corrector(Protocol):
     parameters: Report  # what was given or chosen
     needs: Needs  # its indexes, mapped files included, and each thread's scratch
+    graphs: Sequence[Graph] = ()  # for trimming: the layers of its graph, if it has one, with the largest k first
+    spared_cycles: Sequence[int] = (0, 0)  # likewise: so many of each mate's first are never cut
 
     def correct(self, batch: Batch) -> Correction:
         """Called on many threads at once. A read's result must depend on nothing in the batch but it and its mate."""

@@ -1,28 +1,30 @@
 """map-correct: a worker decodes, corrects, rewrites and compresses each chunk; chunks are written in order."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from seqmend.correct.changes import COLUMNS, change_rows
-from seqmend.correct.composition import open_indexes, warn_of_erasures, warn_of_other_model
+from seqmend.correct.composition import check_adapters, open_indexes, warn_of_erasures, warn_of_other_model
 from seqmend.correct.corrector import Corrector
 from seqmend.correct.erasures import ERASURES_BYTES, Erasures
+from seqmend.correct.keeping import Keeper
 from seqmend.correct.methods import RECIPES, Method, options_for
 from seqmend.correct.tally import FileSeen, Tally, count_changes, files_seen
 from seqmend.correct.targets import Targets, unpaired_error
-from seqmend.correct.unspared import UNTOUCHED, Touched, tag_warnings, touched_by
+from seqmend.correct.unspared import Touched, tag_warnings
 from seqmend.kmers.file import offsets_of, sample_of
 from seqmend.kmers.origin import holds_reads
+from seqmend.library.adapters.tally import adapters_report
+from seqmend.library.options import KeepOptions
 from seqmend.reads.audit import Audit, Drawn
 from seqmend.reads.bam.alignments import Unpacked
-from seqmend.reads.batch import Batch, decode_with_letters
+from seqmend.reads.batch import decode_with_letters
 from seqmend.reads.chunks import Chunk, read_chunks
-from seqmend.reads.edits import DISCARD, showing_edits, write_qualities
+from seqmend.reads.edits import write_qualities
 from seqmend.reads.inputs.lanes import Lane, input_paths, name_of_sample
 from seqmend.reads.inputs.spool import with_files_unpacked
 from seqmend.reads.text.compression import compress, compression_of
@@ -47,22 +49,16 @@ class Written(NamedTuple):
     touched: Touched
     audited: Drawn
     sites: Array | None  # for `Erasures`
-
-
-def kept_in_step(batch: Batch, kept: Array | None) -> Array | None:
-    if kept is not None and batch.paired:
-        kept[np.repeat((kept[:, 0] == DISCARD).reshape(-1, 2).any(axis=1), 2)] = DISCARD
-    return kept
+    adapters: Counter[str]
 
 
 @dataclass(frozen=True)
 class Worker:
-    corrector: Corrector
+    keeper: Keeper
     lanes: Sequence[Lane]
     targets: Targets
     style: Style
     audit: Audit
-    spares_tags: bool
     erasures: Erasures | None  # unless the reads are known to be the index's
 
     def paths_for(self, chunk: Chunk) -> Sequence[Path]:
@@ -74,23 +70,20 @@ class Worker:
 
     def __call__(self, chunk: Chunk) -> Written:
         paths, (batch, ranges) = self.paths_for(chunk), decode_with_letters(chunk, self.style.offsets)
-        audited, correction = self.audit.draw(chunk, batch), self.corrector.correct(batch)
-        touched = UNTOUCHED if self.spares_tags else touched_by(batch, correction.edits, correction.kept)
-        kept = kept_in_step(batch, correction.kept)
-        edits = showing_edits(batch, correction.edits, kept)
+        audited, (correction, touched, adapters) = self.audit.draw(chunk, batch), self.keeper(chunk, batch)
+        edits, kept = correction.edits, correction.kept
         changes = self.table(change_rows(chunk, batch, edits) if self.targets.changes else b"")
         if correction.qualities is not None and chunk.files[0].is_fastq:
             for mate, (run, zero) in enumerate(zip(chunk.files, self.style.offsets.of(chunk), strict=True)):
                 write_qualities(run.text, run.table, correction.qualities, batch.starts, zero, mate, len(chunk.files))
-        blocks, counts = (
-            self.style.blocks(chunk, paths, edits, kept),
-            count_changes(batch, replace(correction, edits=edits)),
-        )
+        blocks, counts = self.style.blocks(chunk, paths, edits, kept), count_changes(batch, correction)
         if chunk.unpacked and paths is not self.targets.reads[chunk.lane]:
             counts["singletons"] = len(chunk)
         sites = self.erasures.draw(batch, correction.edits) if self.erasures else None
         files = files_seen(chunk, self.style.offsets, ranges)
-        return Written(chunk.lane, chunk.unpacked, paths, blocks, changes, counts, files, touched, audited, sites)
+        return Written(
+            chunk.lane, chunk.unpacked, paths, blocks, changes, counts, files, touched, audited, sites, adapters
+        )
 
     def table(self, rows: bytes) -> Any:
         return compress(rows, compression_of(self.targets.changes)) if self.targets.changes else None
@@ -148,6 +141,7 @@ def write_corrected(worker: Worker, first_read: int, threads: int, job: Job) -> 
             if worker.erasures and written.sites is not None:
                 worker.erasures.add(written.sites)
             tally.add(written.lane, written.counts, written.files, written.touched)
+            tally.adapters.update(written.adapters)
         files.finish()
     worker.audit.finish()
     return tally
@@ -163,17 +157,20 @@ def correct_reads(
     quality_offset: int | None = None,
     first_read: int = 0,
     are_indexed: bool = False,
+    keeping: KeepOptions | None = None,
 ) -> Report:
     """`first_read` is the number, in the whole sample, of a shard's first read.
 
     Unless the reads are known to be those that were indexed, they are checked against the index.
     """
     targets.check(lanes)
-    method, indexes = open_indexes(index_paths, method, job)
+    method, indexes, adapters = open_indexes(index_paths, method, job)
     index = indexes.get("graph") or next(iter(indexes.values()))
+    keeping = keeping or KeepOptions()
+    check_adapters(adapters, keeping.trim_adapters, index, job)
     offsets, own_options = offsets_of(index, quality_offset), options_for(method, method_options)
     erasures = None if are_indexed else Erasures(sample_of(index)["has_qualities"])
-    description = " ".join([f"reads corrected with --method {method}", *own_options.arguments()])
+    description = " ".join([f"reads corrected with --method {method}", *own_options.arguments(), *keeping.arguments()])
     style = Style(
         description, offsets, targets.format, targets.compression, targets.sample_name or name_of_sample(lanes)
     )
@@ -182,9 +179,10 @@ def correct_reads(
         lanes = list(map(style.ready, lanes, targets.reads))
         corrector: Corrector = RECIPES[method].code().load(indexes, own_options, job)
         warn_of_other_model(indexes, job)
-        needs = Needs("correcting", ERASURES_BYTES if erasures else 0).beside(corrector.needs)
+        keeper = Keeper(corrector, RECIPES[method], keeping, index, adapters)
+        needs = Needs("correcting", ERASURES_BYTES if erasures else 0).beside(corrector.needs).beside(keeper.needs)
         threads = job.grant(needs.beside(style.needs(targets.by_lane()))).threads
-        worker = Worker(corrector, lanes, targets, style, Audit(lanes), RECIPES[method].spares_tags, erasures)
+        worker = Worker(keeper, lanes, targets, style, Audit(lanes), erasures)
         tally = write_corrected(worker, first_read, threads, job)
         if erasures and not holds_reads(index, worker.audit.fingerprint):
             warn_of_erasures(erasures, index, lanes, offsets, tally.counts["bases"], corrector.needs.held, job)
@@ -193,8 +191,11 @@ def correct_reads(
             f"the qualities of {listed(misread)} look like Phred+64, but were read as the index says;"
             " --quality-offset 64 overrides this"
         )
-    counts, parameters = dict(tally.counts), {"quality_offset": offsets.usual, **corrector.parameters}
-    reviews = corrector.review(counts) if counts["reads"] else ["there are no reads"]
-    for warning in (*reviews, *tag_warnings(tally.touched, method)):
+    counts, parameters = (
+        dict(tally.counts),
+        {"quality_offset": offsets.usual, **corrector.parameters, **keeper.parameters},
+    )
+    for warning in (*keeper.review(counts), *tag_warnings(tally.touched, method)):
         job.warn(warning)
-    return {"method": str(method), "parameters": parameters, "counts": counts, "lanes": tally.lanes(lanes)}
+    report = {"method": str(method), "parameters": parameters, "counts": counts, "lanes": tally.lanes(lanes)}
+    return report | {"adapters": adapters_report(tally.adapters, keeper.trimmed(), parameters)}

@@ -51,6 +51,7 @@ class Recipe:
     indexes: frozenset[str]  # the kinds that map-correct needs
     options: type[Options]
     spares_tags: bool = False  # whether it finds barcodes and UMIs, and leaves them alone
+    needs_whole_reads: bool = False  # even if they are trimmed, to know each among those of its index
 
 
 def mend_code() -> MethodCode:
@@ -88,8 +89,8 @@ RECIPES = {
     Method.BFC: Recipe(bfc_code, frozenset({"kmers"}), BfcOptions),
     Method.BFC_BLOOM: Recipe(bfc_code, frozenset({"bloom"}), BfcOptions),
     Method.BCOOL: Recipe(bcool_code, frozenset({"graph"}), BcoolOptions),
-    Method.MEC: Recipe(mec_code, frozenset({"overlaps"}), MecOptions),
-    Method.EC: Recipe(ec_code, frozenset({"overlaps"}), EcOptions),
+    Method.MEC: Recipe(mec_code, frozenset({"overlaps"}), MecOptions, needs_whole_reads=True),
+    Method.EC: Recipe(ec_code, frozenset({"overlaps"}), EcOptions, needs_whole_reads=True),
 }
 
 

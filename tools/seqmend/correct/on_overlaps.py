@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from seqmend.compiler.jit import step
-from seqmend.correct.corrector import Correction
+from seqmend.correct.corrector import Correction, Corrector
 from seqmend.kmers.spectrum import Outlook
 from seqmend.overlaps.file import OverlapIndex, load_overlaps, loaded_bytes
 from seqmend.overlaps.needs import STREAM_BYTES, foresee_overlaps, searching
@@ -57,7 +57,7 @@ def spare_adapter(records: Records, read: int, edits: Edits, first: int, count: 
     return count
 
 
-class OverlapCorrector:
+class OverlapCorrector(Corrector):
     """`correct_batch` is a method's kernel, and `model` is what it needs to know beside the index."""
 
     def __init__(

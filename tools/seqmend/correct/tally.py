@@ -67,6 +67,7 @@ class Tally:
     reads: Counter[int] = field(default_factory=Counter)  # by lane
     files: dict[int, list[FileSeen]] = field(default_factory=dict)  # likewise
     touched: Touched = UNTOUCHED
+    adapters: Counter[str] = field(default_factory=Counter)
 
     def add(self, lane: int, counts: dict[str, int], files: list[FileSeen], touched: Touched) -> None:
         self.counts.update(counts)

@@ -152,6 +152,7 @@ def build_overlaps(lanes: Sequence[Lane], kmers: Path, output: Path, job: Job) -
     header = {
         "method": method,
         "sample": sample | census.fingerprint.report(),
+        "spectrum": layer.spectrum.report(),
         "settings": settings.report(),
         "reads": census.reads,
         "seeds": len(groups) - 1,

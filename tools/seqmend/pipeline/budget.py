@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, cast
 
+from seqmend.correct.keeping import needs_of
 from seqmend.correct.methods import RECIPES, Method
 from seqmend.graph.needs import foresee_building, foresee_cleaning, foresee_mapping
 from seqmend.graph.options import SeedOptions
@@ -14,9 +15,10 @@ from seqmend.kmers.bloom.run import foresee_filter
 from seqmend.kmers.count.needs import foresee_counting
 from seqmend.kmers.count.options import CountOptions
 from seqmend.kmers.spectrum import Outlook, fit_spectrum
+from seqmend.library.options import KeepOptions
 from seqmend.overlaps.needs import foresee_overlaps
 from seqmend.pipeline.plan import Plan
-from seqmend.pipeline.steps import BUILD_MODEL, Step, Tool
+from seqmend.pipeline.steps import Step, Tool
 from seqmend.reads.output_formats import is_text
 from seqmend.reads.text.compression import Compression, compression_of
 from seqmend.reads.writing import Style
@@ -74,7 +76,11 @@ def foresee(step: Step, plan: Plan, outlook: Outlook, job: Job) -> Needs:
     """As the step's tool declares them. Those of map-correct lack its reading and writing."""
     match step.tool:
         case Tool.KMER_COUNT:
-            return foresee_counting(outlook, BUILD_MODEL in plan.steps, job)
+            return foresee_counting(outlook, plan.wants_sample(step), job)
+        case Tool.ADAPTER_BUILD:
+            from seqmend.library.adapters.build import FINDING
+
+            return FINDING
         case Tool.BLOOM_BUILD:
             return foresee_filter(outlook, plan.bloom_options())
         case Tool.GRAPH_BUILD:
@@ -88,7 +94,8 @@ def foresee(step: Step, plan: Plan, outlook: Outlook, job: Job) -> Needs:
 
             return learning(foresee_mapping(outlook))
         case Tool.MAP_CORRECT:
-            return RECIPES[plan.request.method].code().foresee(outlook, plan.method_options)
+            keeping = needs_of(plan.request.of(KeepOptions), plan.request.trims())
+            return RECIPES[plan.request.method].code().foresee(outlook, plan.method_options).beside(keeping)
 
 
 def forecast_of(plan: Plan, outlook: Outlook, job: Job) -> Forecast:
@@ -129,7 +136,8 @@ class Budget:
         for indexes, temporary in forecast.moments:
             check_disks([(self.plan.folder, SURE_SHARE * indexes), (spill_folder, SURE_SHARE * temporary - spilled)])
         last_indexes = SURE_SHARE * forecast.moments[-1][0]
-        check_disks([(self.plan.folder, last_indexes), *self.output_places(outlook.sample["bases"])])
+        bases = 0 if self.request.of(KeepOptions).max_depth else outlook.sample["bases"]  # few may be written
+        check_disks([(self.plan.folder, last_indexes), *self.output_places(bases)])
         return outlook.from_count(self.least_count).min_counts
 
     def stored(self) -> Report:

@@ -10,7 +10,8 @@ from seqmend.correct.bfc.options import BfcOptions
 from seqmend.correct.methods import DEFAULT_METHOD, Method, options_for
 from seqmend.correct.targets import Targets
 from seqmend.kmers.bloom.options import BloomOptions
-from seqmend.pipeline.steps import STEP_GROUPS, STEPS, TAKES, Step, Tool
+from seqmend.library.options import AdapterOptions, KeepOptions
+from seqmend.pipeline.steps import STEP_GROUPS, STEPS, TAKES, Step, Tool, with_trimming
 from seqmend.reads.inputs.lanes import Lane, lane_arguments, reference_arguments
 from seqmend.runtime.errors import UsageError
 from seqmend.runtime.job import Job
@@ -38,8 +39,11 @@ class Request:
                     raise UsageError(f"{flag_of(field)} does not apply to the method {self.method}")
         self.method_options()
 
+    def trims(self) -> bool:
+        return self.of(KeepOptions).trim_adapters or self.of(AdapterOptions).adapter is not None
+
     def steps(self) -> Sequence[Step]:
-        return STEPS[self.method]
+        return with_trimming(STEPS[self.method]) if self.trims() else STEPS[self.method]
 
     def method_options(self) -> Options:
         return options_for(self.method, [given for given in self.options if not isinstance(given, STEP_GROUPS)])
@@ -68,6 +72,11 @@ class Plan:
     def inputs(self, step: Step) -> list[Path]:
         return [self.output(needed) for needed in step.needs]
 
+    def wants_sample(self, after: Step) -> bool:
+        """Whether a later step learns from the fixed sample of reads, which counting can draw on its way."""
+        later = self.steps[self.steps.index(after) + 1 :]
+        return any(step.tool in (Tool.ADAPTER_BUILD, Tool.MODEL_BUILD) for step in later)
+
     def bloom_options(self) -> BloomOptions:
         return BloomOptions(min_count=cast(BfcOptions, self.method_options).trusted_count)
 
@@ -90,7 +99,7 @@ class Plan:
                 return [*inputs, *output]
             case Tool.OVERLAP_BUILD:
                 return [*lane_arguments(lanes), "--kmers", *inputs, *output]
-            case Tool.MODEL_BUILD:
+            case Tool.MODEL_BUILD | Tool.ADAPTER_BUILD:
                 return [*lane_arguments(lanes), *indexes, *output]
             case Tool.MAP_CORRECT:
                 return [*indexes, *lane_arguments(lanes), *self.request.targets.arguments()]

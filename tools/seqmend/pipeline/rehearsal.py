@@ -21,6 +21,7 @@ from seqmend.evaluate.options import Comparison
 from seqmend.evaluate.run import evaluate
 from seqmend.kmers.count.options import MAX_K, CountOptions
 from seqmend.kmers.words import Shape, shape_of
+from seqmend.library.options import KeepOptions
 from seqmend.pipeline.plan import Request
 from seqmend.pipeline.running import run_pipeline
 from seqmend.reads.batch import decode
@@ -90,6 +91,7 @@ def requests_for(method: Method, lane: Lane, circle: Lane, output: Path) -> Iter
     yield plain
     yield from (dataclasses.replace(plain, options=[CountOptions(str(k))]) for k in SIZES)
     yield from (dataclasses.replace(plain, options=[options]) for options in switches_of(method))
+    yield dataclasses.replace(plain, options=[KeepOptions(trim_adapters=True, max_depth=SAMPLE.coverage / 2)])
     yield dataclasses.replace(plain, lanes=[circle])
 
 

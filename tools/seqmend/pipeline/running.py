@@ -14,10 +14,12 @@ from seqmend.graph.options import SeedOptions
 from seqmend.kmers.bloom.run import build_bloom
 from seqmend.kmers.count.options import CountOptions
 from seqmend.kmers.count.run import count_kmers
+from seqmend.library.depth import depth_of
+from seqmend.library.options import AdapterOptions, KeepOptions
 from seqmend.overlaps.build import build_overlaps
 from seqmend.pipeline.budget import Budget
 from seqmend.pipeline.plan import Plan, Request
-from seqmend.pipeline.steps import BUILD_MODEL, Step, Tool
+from seqmend.pipeline.steps import Step, Tool
 from seqmend.pipeline.workspace import Workspace, workspace_for
 from seqmend.reads.inputs.lanes import KeptChunks, Lane, input_paths, stored_bytes
 from seqmend.reads.inputs.spool import rereadable
@@ -40,7 +42,7 @@ class Runner:
 
     def __init__(self, plan: Plan, job: Job) -> None:
         self.plan, self.request, self.job = plan, plan.request, job
-        self.sampler: Sampler | None = None  # the model's reads, picked while counting
+        self.sampler: Sampler | None = None  # the reads to learn from, picked while counting
         self.budget = Budget(plan, job)
 
     def run(self, step: Step) -> Report:
@@ -48,12 +50,20 @@ class Runner:
         lanes, method, counting = request.lanes, request.method, request.of(CountOptions)
         match step.tool:
             case Tool.KMER_COUNT:
-                self.sampler = Sampler() if BUILD_MODEL in self.plan.steps else None
+                self.sampler = Sampler() if self.plan.wants_sample(step) else None
                 choose_k, review = RECIPES[method].code().choose_k, self.budget.review
                 report = count_kmers(lanes, output, counting, str(method), choose_k, job, None, self.sampler, review)
                 if has_phred_64(report["sample"]):  # which the sampler took for Phred+33
                     self.sampler = None
+                if request.of(KeepOptions).max_depth:
+                    depth_of(report)  # which refuses before the long steps
                 return report
+            case Tool.ADAPTER_BUILD:
+                from seqmend.library.adapters.build import build_adapters
+
+                sampler, self.sampler = self.sampler, self.sampler if self.plan.wants_sample(step) else None
+                given = request.of(AdapterOptions)
+                return build_adapters(lanes, inputs[0], output, job, given, counting.quality_offset, sampler)
             case Tool.BLOOM_BUILD:
                 return build_bloom(inputs[0], output, job, self.plan.bloom_options())
             case Tool.GRAPH_BUILD:
@@ -71,8 +81,10 @@ class Runner:
             case Tool.MAP_CORRECT:
                 for kept in filter(None, (lane.kept for lane in lanes)):
                     kept.is_last_pass = True
-                own, offset = [self.plan.method_options], counting.quality_offset
-                return correct_reads(lanes, inputs, request.targets, job, method, own, offset, are_indexed=True)
+                own, offset, keeping = [self.plan.method_options], counting.quality_offset, request.of(KeepOptions)
+                return correct_reads(
+                    lanes, inputs, request.targets, job, method, own, offset, are_indexed=True, keeping=keeping
+                )
 
     def timed(self, step: Step) -> Report:
         started, cpu_started = time.perf_counter(), time.process_time()

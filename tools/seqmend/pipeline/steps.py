@@ -4,18 +4,20 @@
 workflows and the manual to them.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from seqmend.correct.mend.options import ModelOptions
 from seqmend.correct.methods import Method
 from seqmend.graph.options import MAX_SAMPLING, SeedOptions
 from seqmend.kmers.count.options import CountOptions, OffsetOptions
+from seqmend.library.options import AdapterOptions, KeepOptions
 from seqmend.runtime.options import Options
 
 
 class Tool(StrEnum):
     KMER_COUNT = "kmer-count"
+    ADAPTER_BUILD = "adapter-build"
     BLOOM_BUILD = "bloom-build"
     GRAPH_BUILD = "graph-build"
     GRAPH_CLEAN = "graph-clean"
@@ -29,7 +31,8 @@ class Tool(StrEnum):
 TAKES: dict[Tool, tuple[type[Options], ...]] = {
     Tool.KMER_COUNT: (CountOptions,),
     Tool.MODEL_BUILD: (ModelOptions, OffsetOptions),
-    Tool.MAP_CORRECT: (OffsetOptions,),
+    Tool.ADAPTER_BUILD: (AdapterOptions, OffsetOptions),
+    Tool.MAP_CORRECT: (KeepOptions, OffsetOptions),
 }
 STEP_GROUPS = tuple(dict.fromkeys(group for groups in TAKES.values() for group in groups))
 
@@ -43,6 +46,7 @@ class Step:
 
 
 COUNT = Step(Tool.KMER_COUNT, (), "x.kmers")
+FIND_ADAPTERS = Step(Tool.ADAPTER_BUILD, (COUNT,), "x.adapters")
 BUILD_BLOOM = Step(Tool.BLOOM_BUILD, (COUNT,), "x.bloom")
 BUILD_OVERLAPS = Step(Tool.OVERLAP_BUILD, (COUNT,), "x.overlaps")
 # No read is mapped to the graph before it is cleaned, so it gets the smallest index of seeds that there is.
@@ -63,3 +67,8 @@ STEPS = {
     Method.MEC: (COUNT, BUILD_OVERLAPS, correct_with(BUILD_OVERLAPS)),
     Method.EC: (COUNT, BUILD_OVERLAPS, correct_with(BUILD_OVERLAPS)),
 }
+
+
+def with_trimming(steps: tuple[Step, ...]) -> tuple[Step, ...]:
+    count, *indexing, correct = steps
+    return count, FIND_ADAPTERS, *indexing, replace(correct, needs=(*correct.needs, FIND_ADAPTERS))

@@ -44,6 +44,7 @@ KINDS = {
     "graph": Kind(1, "graph-build"),
     "overlaps": Kind(1, "overlap-build"),
     "model": Kind(2, "model-build"),
+    "adapters": Kind(1, "adapter-build"),
     "part": Kind(1, "kmer-merge"),
     "packed": Kind(1, "split"),
     "fragments": Kind(1, "kmer-count --fragments"),
@@ -52,6 +53,10 @@ KINDS = {
 
 Identity: TypeAlias = tuple[int, ...]
 vouched_for: set[Identity] = set()
+
+
+def an_index(kind: str) -> str:
+    return f"{'an' if kind == 'adapters' else 'a'} {kind} index"
 
 
 def identity_of(status: os.stat_result) -> Identity:
@@ -138,8 +143,8 @@ class Index:
         kind = name.rstrip(b"\0").decode("ascii", "replace")
         self.expect(kind in KINDS and version >= 1, f"its kind {kind!r}, version {version}, is unknown")
         if kind not in kinds:
-            wanted = " or ".join(f"a {name} index (from {KINDS[name].maker})" for name in kinds)
-            raise IndexFileError(self.path, f"this is a {kind} index, but {wanted} is needed")
+            wanted = " or ".join(f"{an_index(name)} (from {KINDS[name].maker})" for name in kinds)
+            raise IndexFileError(self.path, f"this is {an_index(kind)}, but {wanted} is needed")
         if version > KINDS[kind].version:
             newest = KINDS[kind].version
             raise IndexFileError(self.path, f"{kind} format {version} needs a newer seqmend; this reads up to {newest}")

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from isal import isal_zlib
 
+from seqmend.library.adapters.tally import of_shards
 from seqmend.reads.bam.alignments import lost_tags_warning
 from seqmend.reads.inputs.lanes import Lane, lane_of
 from seqmend.reads.inputs.spool import with_files_unpacked
@@ -22,7 +23,7 @@ from seqmend.reads.text.forms import ALIGNMENTS, form_of
 from seqmend.reads.text.parse import GREATER, LF
 from seqmend.reads.text.source import BLOCK_BYTES, Source, open_raw, open_source, open_unchanged
 from seqmend.reads.writing import Style, copy_reads
-from seqmend.runtime.errors import ReadsError, UsageError
+from seqmend.runtime.errors import ReadsError, UsageError, listed
 from seqmend.runtime.job import Job, Needs
 from seqmend.runtime.outputs import Outputs, Sink, is_stream
 from seqmend.runtime.pool import ordered_map
@@ -116,7 +117,13 @@ def add_reports(paths: Sequence[Path], reports: Sequence[Report], job: Job) -> R
         counts.update(report["counts"])
         for warning in report["warnings"]:
             job.warn(str(warning))
-    return {"method": reports[0]["method"], "parameters": reports[0]["parameters"], "counts": dict(counts)}
+    joined = {"method": reports[0]["method"], "parameters": reports[0]["parameters"], "counts": dict(counts)}
+    if all("adapters" in report for report in reports):  # older ones lack it
+        try:
+            joined["adapters"] = of_shards([report["adapters"] for report in reports], joined["parameters"])
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise ShardsError(f"{listed(paths)}: not of one run of map-correct, by their adapters") from error
+    return joined
 
 
 def check_sizes(shards: Sequence[Sequence[Path]], sizes: Iterator[int], plan: Plan, reports: Sequence[Report]) -> None:

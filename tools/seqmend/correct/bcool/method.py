@@ -7,7 +7,7 @@ from seqmend.correct.bcool.extend import NO_PATH
 from seqmend.correct.bcool.mapper import Scratch, map_read, pack_strands, scratch_for
 from seqmend.correct.bcool.options import BcoolOptions
 from seqmend.correct.bcool.sizes import choose_k
-from seqmend.correct.corrector import Correction
+from seqmend.correct.corrector import Correction, Corrector
 from seqmend.graph.file import graph_layers
 from seqmend.graph.needs import finishing, outline
 from seqmend.graph.options import SeedOptions
@@ -64,9 +64,10 @@ def correct_batch(batch: Batch, graph: Graph, most: int, scratch: Scratch, edits
     return count
 
 
-class BcoolCorrector:
+class BcoolCorrector(Corrector):
     def __init__(self, graph: Graph, needs: Needs, options: BcoolOptions) -> None:
         self.graph, self.needs, self.most = graph, needs, options.max_mismatches
+        self.graphs = (graph,)
         self.parameters = {"k": [graph.k], "seed_length": graph.seeds.length, "max_mismatches": self.most}
 
     def correct(self, batch: Batch) -> Correction:

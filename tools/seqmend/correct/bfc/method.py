@@ -24,7 +24,7 @@ from seqmend.correct.bfc.options import BfcOptions
 from seqmend.correct.bfc.penalties import default_rules
 from seqmend.correct.bfc.sizes import choose_k
 from seqmend.correct.bfc.support import RARE, THIN, Lookup, add_to_table, lines_for
-from seqmend.correct.corrector import Correction
+from seqmend.correct.corrector import Correction, Corrector
 from seqmend.kmers.bloom.filter import bloom_layers
 from seqmend.kmers.bloom.options import BloomOptions
 from seqmend.kmers.bloom.run import foresee_filter, trusted_count
@@ -65,7 +65,7 @@ def correcting(lookup_bytes: int, rounds: int, options: BfcOptions) -> Needs:
     return Needs("the table of k-mers", lookup_bytes, SEARCH_BYTES + (DRAFT_BYTES if has_drafts else 0))
 
 
-class BfcCorrector:
+class BfcCorrector(Corrector):
     def __init__(self, rounds: Sequence[Round], options: BfcOptions, with_qualities: bool) -> None:
         self.rounds, self.options, self.rules = rounds, options, default_rules(options.indels, with_qualities)
         self.cuts = options.trim_untrusted or options.discard_untrusted

@@ -13,16 +13,14 @@ from seqmend.correct.mend.spare import parse_spare
 from seqmend.graph.origin import warn_of_cleaning
 from seqmend.kmers.file import offsets_of
 from seqmend.kmers.origin import lacks_reads
-from seqmend.reads.batch import Batch, decode
-from seqmend.reads.chunks import READER_BYTES, read_chunks
+from seqmend.reads.batch import Batch
+from seqmend.reads.drawing import draw_sample
 from seqmend.reads.fingerprint import Fingerprint, read_hashes
 from seqmend.reads.inputs.lanes import Lane
-from seqmend.reads.offsets import Offsets
 from seqmend.reads.sample import SAMPLER_BYTES, Sampler
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.job import MB, Job, Needs
 from seqmend.runtime.outputs import Outputs
-from seqmend.runtime.pool import ordered_map
 from seqmend.runtime.types import Report
 
 WORKER_BYTES = 20 * MB
@@ -31,14 +29,6 @@ MOST_FOREIGN = 0.5  # of the reads
 
 def learning(graph_bytes: int) -> Needs:
     return Needs("learning the model", SAMPLER_BYTES + graph_bytes, WORKER_BYTES)
-
-
-def draw_sample(lanes: Sequence[Lane], offsets: Offsets, job: Job) -> Sampler:
-    sampler, workers = Sampler(), job.grant(Needs("sampling", READER_BYTES + SAMPLER_BYTES, WORKER_BYTES)).threads
-    chunks = read_chunks(lanes, "Sampling")
-    for drawn in ordered_map(lambda chunk: sampler.draw(chunk, decode(chunk, offsets)), chunks, workers):
-        sampler.add(drawn)
-    return sampler
 
 
 def fingerprint_of_all(batches: Sequence[Batch]) -> Fingerprint:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqmend.correct.corrector import Correction
+from seqmend.correct.corrector import Correction, Corrector
 from seqmend.correct.mend.decide.trimming import keep_confirmed
 from seqmend.correct.mend.decoder import Results, decode_batch
 from seqmend.correct.mend.findings import findings
@@ -36,7 +36,7 @@ def foresee(outlook: Outlook, options: MendOptions) -> Needs:
     return needs_with(foresee_mapping(outlook))
 
 
-class Mend:
+class Mend(Corrector):
     def __init__(self, indexes: dict[str, Index], options: MendOptions, job: Job) -> None:
         stored, learned = used_layers(indexes["graph"]), read_model(indexes["model"], indexes["graph"])
         self.needs = needs_with(sum(layer.memory_bytes() for layer in stored))
@@ -58,6 +58,10 @@ class Mend:
         self.parameters |= findings(learned.library, indexes["graph"], indexes["model"])
         self.options, self.learned, self.least_kept = options, learned, stored[-1].k
         self.spared = learned.library.tags_mask()
+        self.graphs = graphs
+        self.spared_cycles = [
+            int(np.flatnonzero(own).max(initial=-1)) + 1 if learned.library.is_chosen else 0 for own in self.spared
+        ]  # cycles that were only found to be odd may be those of an adapter
         self.work = PerThread(Work.new)
 
     def correct(self, batch: Batch) -> Correction:

@@ -1,0 +1,45 @@
+"""Counting cuts; and, for a run that makes none, a glance at what they would be."""
+
+from collections import Counter
+
+import numpy as np
+
+from seqmend.library.adapters.cut import Cuts, Cutter
+from seqmend.library.adapters.kits import kit_stems
+from seqmend.library.adapters.model import Tails, even_odds
+from seqmend.library.adapters.parameters import SHORTEST_OVERHANG
+from seqmend.library.adapters.tails import DARK
+from seqmend.library.adapters.tally import key_of
+from seqmend.reads.batch import Batch
+from seqmend.reads.excerpt import excerpt_of
+from seqmend.runtime.types import Array
+
+FIRST_FRAGMENTS, STRIDE = 1024, 32  # all of the first are looked at, and then one in so many, which stands for them
+ADAPTER_ODDS, DARK_ODDS = 1e-6, 1e-11  # so that it takes 11 bases of adapter in a single read, or 22 of G
+
+
+def count_cuts(tails: Tails, batch: Batch, cuts: Cuts, weights: Array) -> Counter[str]:
+    """Each read stands for so many."""
+    cut = np.flatnonzero(cuts.stops < np.diff(batch.starts))
+    bases, causes, own = np.diff(batch.starts)[cut] - cuts.stops[cut], cuts.causes[cut], weights[cut]
+    counts = Counter(reads=int(weights.sum()))
+    for name, is_such in ("adapter", causes >= 0), ("poly_g", causes == DARK):
+        counts[f"reads_with_{name}"], counts[f"{name}_bases"] = int(own @ is_such), int(own @ (is_such * bases))
+    for mate in range(1 + batch.paired):
+        telling = own * (cut % (1 + batch.paired) == mate) * (bases >= SHORTEST_OVERHANG)
+        for row, adapter in enumerate(tails.of_mate(mate, batch.paired)):
+            counts[key_of(adapter)] += int(telling @ (causes == row))
+    return counts
+
+
+class Glance:
+    """It goes by the fragments' numbers, so the counts of shards add up to the sample's."""
+
+    def __init__(self) -> None:
+        self.cutter = Cutter(Tails(kit_stems(), even_odds(ADAPTER_ODDS), even_odds(DARK_ODDS)))
+
+    def counts(self, batch: Batch, first_fragment: int) -> Counter[str]:
+        numbers = first_fragment + np.arange(len(batch.starts) - 1) // (1 + batch.paired)
+        reads = np.flatnonzero((numbers < FIRST_FRAGMENTS) | (numbers % STRIDE == 0))
+        some, weights = excerpt_of(batch, reads).batch, np.where(numbers[reads] < FIRST_FRAGMENTS, 1, STRIDE)
+        return count_cuts(self.cutter.tails, some, self.cutter.cut(some), weights)

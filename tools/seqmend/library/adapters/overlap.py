@@ -1,0 +1,92 @@
+"""Where a fragment may end: at something like an adapter, or where its mates are each other's reverse complement."""
+
+import math
+
+import numpy as np
+
+from seqmend.compiler.intrinsics import popcount
+from seqmend.compiler.jit import inline, step
+from seqmend.library.adapters.model import Model
+from seqmend.library.adapters.parameters import (
+    FILTER_BASES,
+    FILTER_SHARE,
+    GIVE_UP,
+    MOST_ENDS,
+    MOST_OVERLAP,
+    SCORE_PER_TRIPLET,
+)
+from seqmend.library.adapters.tails import NEVER, Read, call_at, without_adapter
+from seqmend.reads.batch import UNKNOWN, Batch
+from seqmend.runtime.bits import BASES_PER_WORD, I64, U64, ZERO, differing_bases, low_mask, reverse_complement
+from seqmend.runtime.records import Record, array
+from seqmend.runtime.types import Array, Word
+
+BY_CHANCE = math.log(1 / 4)
+ALLOWED = (FILTER_SHARE * np.arange(FILTER_BASES + 1)).astype(np.int64)
+
+
+class Ends(Record):
+    """The lengths of a fragment that are worth a score."""
+
+    count: int
+    cycles: Array = array(np.int64, MOST_ENDS)
+    overlaps: Array = array(np.float64, MOST_ENDS)
+
+
+@inline
+def add_end(ends: Ends, cycle: int) -> None:
+    for number in range(ends.count):
+        if ends.cycles[number] == cycle:
+            return
+    if ends.count < MOST_ENDS and cycle >= 0:
+        ends.cycles[ends.count] = cycle
+        ends.count += 1
+
+
+@inline
+def mismatches(one: Word, other: Word, bases: int) -> int:
+    return popcount(differing_bases(one, other) & low_mask(2 * bases))
+
+
+@step
+def list_adapter_ends(model: Model, read: Read, ends: Ends) -> None:
+    """An adapter with an indel shows best beside its place, and a dimer often lacks its first base."""
+    for row in range(model.adapters[read.mate]):
+        adapter, width = model.words[read.mate, row], min(model.lengths[read.mate, row], FILTER_BASES)
+        allowed, full = ALLOWED[width], max(read.length - width + 1, 0)
+        if full and mismatches(read.words[0], adapter >> 2, width - 1) <= allowed:
+            add_end(ends, 0)
+        for cycle in range(full):
+            if mismatches(read.words[U64(cycle)], adapter, width) <= allowed:
+                add_end(ends, cycle)
+                add_end(ends, cycle - 1)
+                add_end(ends, cycle + 1)
+        for cycle in range(full, read.length):
+            if mismatches(read.words[cycle], adapter, read.length - cycle) <= ALLOWED[read.length - cycle]:
+                add_end(ends, cycle)
+
+
+@step
+def list_overlap_ends(one: Read, other: Read, ends: Ends) -> None:
+    """Where the first mate shows the start of the second, which is that one's best part."""
+    if other.length >= FILTER_BASES:
+        facing = reverse_complement(other.words[0]) >> 2 * (BASES_PER_WORD - FILTER_BASES)
+        for cycle in range(one.length - FILTER_BASES):
+            if mismatches(one.words[U64(cycle)], facing, FILTER_BASES) <= ALLOWED[FILTER_BASES]:
+                add_end(ends, cycle + FILTER_BASES)
+
+
+@step
+def score_overlap(model: Model, batch: Batch, one: Read, other: Read, fragment: int) -> float:
+    """Of the cycles that both mates have of a fragment of this length, and in which neither is dark."""
+    start, stop = max(fragment - without_adapter(other).cycle, 0), min(fragment, without_adapter(one).cycle)
+    score, triplet, triplets = 0.0, 0, ZERO
+    for cycle in range(start, stop):
+        (base, quality), (facing, its_quality) = call_at(batch, one, cycle), call_at(batch, other, fragment - 1 - cycle)
+        if max(base, facing) != UNKNOWN:
+            agree, triplet = base + facing == 3, (triplet << 2 | base) & 63
+            score += model.calls[min(quality, its_quality), I64(agree)] - BY_CHANCE
+            triplets |= U64(agree) << triplet
+        if score < -GIVE_UP:
+            return NEVER
+    return min(score, SCORE_PER_TRIPLET * popcount(triplets), MOST_OVERLAP)
