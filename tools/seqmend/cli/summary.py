@@ -55,10 +55,9 @@ def summarise_keeping(report: Report) -> None:
         note(sentence)
     if most := report["parameters"].get("max_depth"):
         depth = report["parameters"]["depth"]
+        trimmed = " once trimmed" if report["adapters"]["trimmed"] else ""
         outcome = f"{most / depth:.1%} of the reads are kept, for {most:g}x" if depth > most else "no read is left out"
-        note(
-            f"The depth is about {depth:.1f}x{' once trimmed' * ('trim_adapters' in report['parameters'])}, so {outcome}"
-        )
+        note(f"The depth is about {depth:.1f}x{trimmed}, so {outcome}")
 
 
 def summarise_correction(report: Report) -> None:

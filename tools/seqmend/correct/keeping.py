@@ -106,7 +106,7 @@ class Keeper:
         is_short |= (kept[:, 0] != DISCARD) & self.are_short(batch, lengths_after(edits, kept))
         kept[is_short] = DISCARD
         left_out = zip(LEFT_OUT, (~is_picked, is_short), ("max_depth", "min_length"), strict=True)
-        counts = {name: np.count_nonzero(reads) for name, reads, option in left_out if option in self.parameters}
+        counts = {name: int(reads.sum()) for name, reads, option in left_out if option in self.parameters}
         return replace(correction, counts=correction.counts | counts, kept=kept), touched
 
     def __call__(self, chunk: Chunk, batch: Batch) -> Kept:

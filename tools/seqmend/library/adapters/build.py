@@ -44,7 +44,7 @@ def longest_read(batches: Sequence[Batch], mate: int) -> int:
 
 
 def learn_tails(batches: Sequence[Batch], given: Sequence[Adapter] = ()) -> Tails:
-    """Reads as short as a barcode's are taken for that if they are much shorter than their mates, or show no adapter."""
+    """Reads as short as a barcode's are taken for that if they have much longer mates, or show no adapter."""
     guess = Tails([], even_odds(FIRST_ADAPTER_ODDS), even_odds(FIRST_DARK_ODDS), composition=composition_of(batches))
     search, found = Search(batches, overhangs_of(batches, guess.model(paired=True))), []
     longest = [longest_read(batches, mate) for mate in range(MATES)]

@@ -71,7 +71,7 @@ class Search:
         return self.count(3 - word[::-1]) <= MOST_REVERSED * self.count(word)
 
     def starting(self, stem: str, mate: int) -> str | None:
-        """The adapter with this stem, if the mate has one. A dimer may lack the first base, so that is not asked for."""
+        """The adapter with this stem, if the mate has one. Its first base is not asked for: a dimer may lack it."""
         start, overhangs = codes_of(stem), self.overhangs[mate].showing(SHORTEST_OVERHANG)
         overhanging = overhangs.after[differences(overhangs.after, start) == 0]
         if len(overhanging) >= max(LEAST_SIGHTINGS, LEAST_SHARE * len(overhangs.cycles)):

@@ -14,7 +14,7 @@ from seqmend.graph.links import Links
 from seqmend.graph.seeds import SeedIndex, find_hits, seed_key
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph, linked_node, node_length, place_of, successors, window
-from seqmend.library.adapters.model import MATES, Model
+from seqmend.library.adapters.model import MATES, G, Model
 from seqmend.library.adapters.overlap import mismatches
 from seqmend.library.adapters.parameters import (
     CONTEXT_BASES,
@@ -23,11 +23,12 @@ from seqmend.library.adapters.parameters import (
     LOOK_BACK,
     MOST_HITS,
     MOST_RIVALS,
+    OFF_COPY,
     OFF_GRAPH,
     SEED_STEP,
     TELLING_BASES,
 )
-from seqmend.library.adapters.tails import DARK, Ending, G, Read, call_at
+from seqmend.library.adapters.tails import DARK, Ending, Read, call_at
 from seqmend.reads.batch import UNKNOWN, Batch
 from seqmend.runtime.bits import BASES_PER_WORD, I64, ZERO, base_at
 from seqmend.runtime.records import Record, array
@@ -70,7 +71,7 @@ def base_of(graph: Graph, node: int, offset: int) -> int:
 
 @inline
 def onward(graph: Graph, place: Place, wanted: int) -> Place:
-    """The place of the next base. At a branch, that is the wanted one or else the deepest; at a dead end, in no node."""
+    """The place of the next base. At a branch, that is the wanted one or the deepest; at a dead end, in no node."""
     if place.offset < node_length(graph, place.node):
         return place
     (first, last), best, deepest = successors(graph, place.node), NONE, 0.0
@@ -202,7 +203,9 @@ def find_rivals(model: Model, graph: Graph, read: Read, tail: Ending, place: Pla
 def expect_rivals(model: Model, batch: Batch, read: Read, start: int, rivals: Rivals) -> None:
     """Give each call from `start` on its chance, given those before it, under a mixture of the rivals and anything."""
     read.known_from, read.known_to = start, min(start + GRAPH_CYCLES, read.length)
-    anything, before = OFF_GRAPH, OFF_GRAPH + rivals.weights[: rivals.count].sum()
+    witnesses = rivals.weights[: rivals.count].sum()
+    anything = OFF_GRAPH + OFF_COPY * witnesses
+    before = anything + witnesses
     for at in range(read.known_to - start):
         base, quality = call_at(batch, read, start + at)
         read.expected[at] = 0.0

@@ -10,8 +10,9 @@ from seqmend.library.adapters.parameters import (
     ADAPTER_BASES,
     BURST_ERRORS,
     DARK_CALL,
-    DARK_NOISE,
+    DARK_ERRORS,
     MOST_ADAPTERS,
+    MUTE_CALLS,
     PCR_ERRORS,
     PROFILED_CYCLES,
     WORST_CALL,
@@ -24,6 +25,8 @@ from seqmend.runtime.types import Array
 BASES, MATES = "ACGT", 2
 ROWS = MATES * MOST_ADAPTERS  # a single read may be either mate
 ERRORS = np.minimum(10 ** (-np.arange(MAX_QUALITY + 1) / 10), WORST_CALL)
+G = BASES.index("G")
+DARK_CALLS = np.where(np.arange(UNKNOWN) == G, DARK_CALL, DARK_ERRORS / 3)
 
 
 def codes_of(sequence: str) -> Array:
@@ -46,7 +49,8 @@ class Model(Record):
     background: Array = array(np.float64, UNKNOWN)  # its logarithm
     errors: Array = array(np.float64, MAX_QUALITY + 1)
     calls: Array = array(np.float64, MAX_QUALITY + 1, 2)  # log P(call), by quality and whether it is the true base
-    dark_calls: Array = array(np.float64, MAX_QUALITY + 1, 2)  # by whether it is G
+    mute: Array = array(np.float64, MAX_QUALITY + 1)  # the chance that a call says nothing of the signal
+    dark_scores: Array = array(np.float64, MAX_QUALITY + 1, UNKNOWN)  # of a call, against the background
 
 
 def even_odds(odds: float) -> Array:
@@ -85,7 +89,7 @@ class Tails:
         model.has_dark, model.has_remnants = self.has_dark, self.has_remnants
         model.composition, model.background = self.composition, np.log(self.composition)
         model.errors = ERRORS + PCR_ERRORS
-        wrong, lit = ERRORS + BURST_ERRORS, np.minimum(DARK_NOISE * ERRORS + BURST_ERRORS, 1 / 2)
+        wrong, model.mute = ERRORS + BURST_ERRORS, np.minimum(MUTE_CALLS * ERRORS, 1)
         model.calls = np.log(np.column_stack([wrong / 3, 1 - wrong]))
-        model.dark_calls = np.log(np.column_stack([lit / 3, np.minimum(1 - lit, DARK_CALL)]))
+        model.dark_scores = np.log(np.outer(1 - model.mute, DARK_CALLS / self.composition) + model.mute[:, None])
         return model

@@ -8,6 +8,7 @@ from seqmend.compiler.intrinsics import popcount
 from seqmend.compiler.jit import inline, step
 from seqmend.library.adapters.model import Model
 from seqmend.library.adapters.parameters import (
+    EXACT_BASES,
     FILTER_BASES,
     FILTER_SHARE,
     GIVE_UP,
@@ -15,7 +16,7 @@ from seqmend.library.adapters.parameters import (
     MOST_OVERLAP,
     SCORE_PER_TRIPLET,
 )
-from seqmend.library.adapters.tails import NEVER, Read, call_at, without_adapter
+from seqmend.library.adapters.tails import NEVER, SHIFTS, Read, call_at, without_adapter
 from seqmend.reads.batch import UNKNOWN, Batch
 from seqmend.runtime.bits import BASES_PER_WORD, I64, U64, ZERO, differing_bases, low_mask, reverse_complement
 from seqmend.runtime.records import Record, array
@@ -23,6 +24,7 @@ from seqmend.runtime.types import Array, Word
 
 BY_CHANCE = math.log(1 / 4)
 ALLOWED = (FILTER_SHARE * np.arange(FILTER_BASES + 1)).astype(np.int64)
+EXACT = U64(4**EXACT_BASES - 1)
 
 
 class Ends(Record):
@@ -48,22 +50,29 @@ def mismatches(one: Word, other: Word, bases: int) -> int:
     return popcount(differing_bases(one, other) & low_mask(2 * bases))
 
 
+@inline
+def add_start(read: Read, adapter: Word, width: int, cycle: int, ends: Ends) -> None:
+    """For a cycle from which `width` bases are like an adapter's. One with an indel shows best beside its place."""
+    add_end(ends, cycle)
+    if width > EXACT_BASES and mismatches(read.words[cycle], adapter, width) > 1:
+        for shift in SHIFTS:
+            add_end(ends, cycle + shift)
+
+
 @step
 def list_adapter_ends(model: Model, read: Read, ends: Ends) -> None:
-    """An adapter with an indel shows best beside its place, and a dimer often lacks its first base."""
     for row in range(model.adapters[read.mate]):
         adapter, width = model.words[read.mate, row], min(model.lengths[read.mate, row], FILTER_BASES)
         allowed, full = ALLOWED[width], max(read.length - width + 1, 0)
-        if full and mismatches(read.words[0], adapter >> 2, width - 1) <= allowed:
+        if full and mismatches(read.words[0], adapter >> 2, width - 1) <= allowed:  # a dimer may lack its first base
             add_end(ends, 0)
         for cycle in range(full):
-            if mismatches(read.words[U64(cycle)], adapter, width) <= allowed:
-                add_end(ends, cycle)
-                add_end(ends, cycle - 1)
-                add_end(ends, cycle + 1)
+            word = read.words[U64(cycle)]
+            if (mismatches(word, adapter, width) <= allowed) | ((word ^ adapter) & EXACT == ZERO):
+                add_start(read, adapter, width, cycle, ends)
         for cycle in range(full, read.length):
             if mismatches(read.words[cycle], adapter, read.length - cycle) <= ALLOWED[read.length - cycle]:
-                add_end(ends, cycle)
+                add_start(read, adapter, read.length - cycle, cycle, ends)
 
 
 @step

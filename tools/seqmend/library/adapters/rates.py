@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seqmend.kmers.tally import GOOD_QUALITY
 from seqmend.library.adapters.cut import Cutter
-from seqmend.library.adapters.model import MATES, Tails
+from seqmend.library.adapters.model import MATES, G, Tails
 from seqmend.library.adapters.parameters import DARK_CYCLES, LEAST_SIGHTINGS, PROFILED_CYCLES, WORD_BASES
 from seqmend.library.adapters.sightings import outside_genome, pooled, reads_of_mate, sightings_at
-from seqmend.library.adapters.tails import DARK
+from seqmend.library.adapters.tails import DARK, WHOLE
 from seqmend.reads.batch import Batch
 from seqmend.runtime.types import Array
 
@@ -18,6 +19,7 @@ WINDOW = 17  # cycles, over which a rate changes little
 PRIOR_EVENTS = 3  # a cycle's own rate counts from about so many reads, as at the end of an amplicon
 LEAST_OBSERVED = 0.1  # a rate is carried on from the last cycle that this share of the reads could show it at
 LEAST_WHOLE = 0.02  # of the reads; small RNAs have next to none
+CLEAR_SHARE = 0.8  # of a dark tail's first calls
 MOST_LONG = 0.05  # of the adapters, if what is there are another trimmer's remnants
 
 
@@ -36,10 +38,16 @@ def odds_by_cycle(reads: Endings, is_counted: Array, shortest: int) -> Array:
     chances = len(reads.lengths) - np.searchsorted(np.sort(reads.lengths), np.arange(PROFILED_CYCLES) + shortest)
     overall = (events.sum() + 1 / 2) / (chances.sum() + PROFILED_CYCLES)
     near_events, near_chances = (np.convolve(each, np.ones(WINDOW, int), "same") for each in (events, chances))
-    last = max(np.count_nonzero(chances > LEAST_OBSERVED * len(reads.lengths)) - 1, 0)
+    last = max(int(np.count_nonzero(chances > LEAST_OBSERVED * len(reads.lengths))) - 1, 0)
     smooth = ((near_events + 1) / (near_chances + 1 / overall))[np.minimum(np.arange(PROFILED_CYCLES), last)]
     rates = (events + PRIOR_EVENTS) / (chances + PRIOR_EVENTS / smooth)
     return rates / max(1 - len(starts) / (len(reads.lengths) + 1), LEAST_WHOLE)
+
+
+def are_clearly_dark(batch: Batch, reads: Array, cycles: Array) -> Array:
+    """A two-colour instrument is sure of its G, where any other that has lost its way is not."""
+    places = (batch.starts[reads] + cycles)[:, None] + np.arange(DARK_CYCLES)
+    return np.mean((batch.bases[places] == G) & (batch.qualities[places] >= GOOD_QUALITY), axis=1) >= CLEAR_SHARE
 
 
 def with_rates(first_guess: Tails, batches: Sequence[Batch]) -> Tails:
@@ -48,6 +56,8 @@ def with_rates(first_guess: Tails, batches: Sequence[Batch]) -> Tails:
     for batch in batches:
         (stops, causes), lengths = cutter.cut(batch), np.diff(batch.starts)
         long_dark = np.flatnonzero((causes == DARK) & (lengths - stops >= DARK_CYCLES))
+        is_clear = are_clearly_dark(batch, long_dark, stops[long_dark])
+        causes[long_dark[~is_clear]], long_dark = WHOLE, long_dark[is_clear]
         dark.append(sightings_at(batch, long_dark, stops[long_dark]))
         for mate, own in enumerate(parts):
             own.append(Endings(*(column[reads_of_mate(batch, mate)] for column in (lengths, stops, causes))))

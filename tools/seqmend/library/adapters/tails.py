@@ -6,18 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.compiler.jit import inline, step
-from seqmend.library.adapters.model import Model
-from seqmend.library.adapters.parameters import ADAPTER_INDEL, GIVE_UP, GRAPH_CYCLES, PROFILED_CYCLES
+from seqmend.library.adapters.model import DARK_CALLS, G, Model
+from seqmend.library.adapters.parameters import (
+    ADAPTER_INDEL,
+    EXACT_BASES,
+    GIVE_UP,
+    GRAPH_CYCLES,
+    LONGEST_GAP,
+    PROFILED_CYCLES,
+)
 from seqmend.reads.batch import UNKNOWN, Batch
 from seqmend.reads.limits import MAX_READ_LENGTH
 from seqmend.runtime.bits import I64, U64, ZERO
 from seqmend.runtime.records import Record, array
 from seqmend.runtime.types import Array
 
-G = 2
 WHOLE, DARK = -1, -2  # causes, beside the rows of adapters
 NEVER = -1e9
 INDEL = math.log(ADAPTER_INDEL)
+SHIFTS = np.array([-1, *range(1, LONGEST_GAP + 1)])  # of an adapter against its read, after an indel
 
 
 class Ending(NamedTuple):
@@ -39,6 +46,7 @@ class Read(Record):
     scored_from: int
     dark_scores: Array = array(np.float64, MAX_READ_LENGTH + 1)
     darkest: int  # the best of them that is in the read, or else its length
+    shifted: Array = array(np.float64, len(SHIFTS))  # scratch: an adapter's score so far, for each
 
 
 @inline
@@ -65,6 +73,15 @@ def as_sample(model: Model, read: Read, cycle: int, base: int) -> float:
 
 
 @inline
+def as_dark(model: Model, read: Read, cycle: int, base: int, quality: int) -> float:
+    """What a call adds to a score, if there is no signal."""
+    if read.known_from <= cycle < read.known_to:
+        ratio = DARK_CALLS[base] / math.exp(read.expected[cycle - read.known_from])
+        return math.log((1 - model.mute[quality]) * ratio + model.mute[quality])
+    return model.dark_scores[quality, base]
+
+
+@inline
 def profiled(cycle: int) -> int:
     return min(cycle, PROFILED_CYCLES - 1)
 
@@ -77,7 +94,7 @@ def score_dark(model: Model, batch: Batch, read: Read) -> None:
     for cycle in range(read.length - 1 if model.has_dark else -1, -1, -1):
         base, quality = call_at(batch, read, cycle)
         if base != UNKNOWN:
-            evidence += model.dark_calls[quality, I64(base == G)] - as_sample(model, read, cycle, base)
+            evidence += as_dark(model, read, cycle, base, quality)
         most = max(most, evidence)
         if evidence < most - GIVE_UP:
             break
@@ -122,23 +139,28 @@ def as_adapter(model: Model, mate: int, row: int, place: int, base: int, quality
 
 @step
 def score_adapter(model: Model, batch: Batch, read: Read, row: int, start: int) -> float:
-    """Without its prior. The adapter may lack or gain one base, and the read may go dark in it or after it."""
+    """Without its prior. The adapter may have one gap or one base more, and the read may go dark in it or after it."""
     mate, stop = read.mate, min(start + model.lengths[read.mate, row], read.length)
-    straight, lacking, gaining, best = 0.0, NEVER, NEVER, NEVER
+    shifts = len(SHIFTS) if stop - start >= EXACT_BASES else 0  # fewer bases cannot make up for an indel
+    straight, so_far, best = 0.0, 0.0, NEVER
+    for shift in range(shifts):
+        read.shifted[shift] = NEVER
     for cycle in range(start, stop):
-        (base, quality), place = call_at(batch, read, cycle), cycle - start
-        lacking = max(lacking, straight + INDEL)
+        (base, quality), place, entering = call_at(batch, read, cycle), cycle - start, straight + INDEL
         if base != UNKNOWN:
             otherwise = as_sample(model, read, cycle, base)
-            lacking += as_adapter(model, mate, row, place + 1, base, quality, otherwise)
-            gaining += as_adapter(model, mate, row, place - 1, base, quality, otherwise)
-            gaining = max(gaining, straight + INDEL) if place else NEVER
-            straight += as_adapter(model, mate, row, place, base, quality, otherwise)
-        so_far = max(straight, lacking, gaining)
+            so_far = straight = straight + as_adapter(model, mate, row, place, base, quality, otherwise)
+            for shift in range(shifts):
+                added = as_adapter(model, mate, row, place + SHIFTS[shift], base, quality, otherwise)
+                if SHIFTS[shift] > 0:
+                    read.shifted[shift] = max(read.shifted[shift], entering) + added
+                elif place:  # the call may be the base that was added
+                    read.shifted[shift] = max(read.shifted[shift] + added, entering)
+                so_far = max(so_far, read.shifted[shift])
         best = max(best, so_far + dark_from(read, cycle + 1))
         if so_far < -GIVE_UP:
             return best
-    return max(best, max(straight, lacking, gaining) + max(dark_from(read, max(stop, read.darkest)), 0.0))
+    return max(best, so_far + max(dark_from(read, max(stop, read.darkest)), 0.0))
 
 
 @inline
