@@ -190,9 +190,9 @@ def test_sites_are_the_words_around_edits_on_either_strand(seed):
 def test_many_sites_are_sampled_and_scaled(monkeypatch):
     monkeypatch.setattr(erasures, "MOST_SITES", 1000)
     found, keys = erasures.Erasures(True), np.random.default_rng(1).integers(0, 2**64, 8000, np.uint64)
-    for place in range(5):
+    for place in range(6):
         found.add(np.column_stack([keys, ~keys, np.ones_like(keys), np.ones_like(keys) << np.uint64(place)]))
     sites = found.recurring()
     assert len(sites) <= 1000
-    assert found.erased(sites, np.zeros(len(sites), int), 10**8) == pytest.approx((8000, 40000), rel=0.1)
+    assert found.erased(sites, np.zeros(len(sites), int), 10**8) == pytest.approx((8000, 48000), rel=0.1)
     assert found.erased(sites, np.full(len(sites), 100), 10**8) == (0, 0)

@@ -309,7 +309,7 @@ def test_a_pipe_in_and_json_out(tmp_path):
         ("--raw a --corrected a --run-json a", 1, "not as seqmend's --json writes it"),
         ("--raw a --corrected a --run-json odd", 1, "takes the --json of a correction"),
         ("--compare odd --html x", 1, "not as seqmend's --json writes it"),
-        ("--compare odd", 2, "needs --html"),
+        ("--compare odd", 1, "not as seqmend's --json writes it"),
     ],
 )
 def test_refusals(tmp_path, monkeypatch, words, code, message):

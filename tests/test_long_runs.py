@@ -199,7 +199,9 @@ def test_what_one_step_freed_goes_back_to_the_system_before_the_next(monkeypatch
     events, correct_reads = [], running.correct_reads
     monkeypatch.setattr(Job, "release_freed", lambda job: events.append("released"))
     monkeypatch.setattr(Workspace, "finish", lambda *given, real=Workspace.finish: (events.clear(), real(*given)))
-    monkeypatch.setattr(running, "correct_reads", lambda *given: events.append("correcting") or correct_reads(*given))
+    monkeypatch.setattr(
+        running, "correct_reads", lambda *given, **named: events.append("correcting") or correct_reads(*given, **named)
+    )
     correct("--memory 1G")
     assert events == ["released", "correcting"]
 
@@ -212,7 +214,9 @@ def test_the_packed_reads_are_let_go_once_they_are_counted(monkeypatch):
         return made
 
     monkeypatch.setattr(count, "survey_reads", watched)
-    monkeypatch.setattr(running, "correct_reads", lambda *given: alive.append(surveys[0]()) or correct_reads(*given))
+    monkeypatch.setattr(
+        running, "correct_reads", lambda *given, **named: alive.append(surveys[0]()) or correct_reads(*given, **named)
+    )
     correct()
     assert alive == [None]
 

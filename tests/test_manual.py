@@ -39,7 +39,8 @@ def test_the_tutorial_does_what_it_says(tmp_path, monkeypatch):
     commands, printed = commands_in(DOCS / "tutorial.md"), {}
     for program, *words in commands:
         if program == "seqmend":
-            printed[words[-1]] = seqmend(*words).out
+            printed[words[-1]] = (outcome := seqmend(*words)).out
+            assert "warning" not in outcome.err
         else:
             subprocess.run([program, *words], check=True)
     assert json.loads(Path("result.json").read_text())["truth"]["gain"] > 0.98

@@ -185,7 +185,7 @@ BROKEN = {
     "a gap": (b">a\nACGT\n>b\nAC-T\n", "record 2: the sequence holds '-'"),
     "a control character": (GOOD + b"@b\nACG\n+\nI\x1bI\n", "record 2: the qualities hold a character outside"),
     "a quality of 94": (GOOD + b"@b\nACG\n+\nI\x7fI\n", "record 2: the qualities hold a character outside"),
-    "a long read": (b">a\nA\n>b\n" + b"ACGTA\n" * 2000 + b"A", "record 2: the read is longer than the limit of 10,000"),
+    "a long read": (GOOD + b"@b\n" + b"ACGTA\n" * 2001, "record 2: the read is longer than the limit of 10,000"),
     "a long header": (GOOD + b"@" + b"x" * 65_537, "record 2: the header is longer than the limit of 65,536"),
     "UTF-16": (CLEAN.decode().encode("utf-16"), "seems to be UTF-16"),
     "UTF-16 with no mark": (CLEAN.decode().encode("utf-16-le"), "seems to be UTF-16"),

@@ -103,7 +103,8 @@ def test_the_help_in_galaxy_lists_the_steps():
 
 @pytest.mark.parametrize("page", RECIPE_PAGES)
 def test_the_manual_gives_the_steps_of_a_method(page):
-    lines = re.findall(rf"^(?:seqmend )?((?:{'|'.join(Tool)}) .*)", (ROOT / "docs" / page).read_text(), re.M)
+    block = next(block for block in (ROOT / "docs" / page).read_text().split("```")[1::2] if Tool.MAP_CORRECT in block)
+    lines = re.findall(rf"^(?:seqmend )?((?:{'|'.join(Tool)}) .*)", block, re.M)
     commands = [shlex.split(line, comments=True) for line in lines]
     method, writers, wiring = Method(commands[0][commands[0].index("--method") + 1]), {}, []
     for tool, *words in commands:

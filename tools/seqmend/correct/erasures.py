@@ -30,6 +30,7 @@ ERASURES_BYTES = 12 * MB  # twice those, and a copy while they are sorted
 WORKER_BYTES = 20 * MB  # a chunk, and a hash for each of its bases
 LEAST_WITNESSES = 3  # reads that start at different places, since duplicates and mates share the errors of PCR
 MANY_READS = 12  # or so many in all, since all reads of an amplicon start at one place
+SURE_READS = 6  # one site must have so many: halves of one real library differ at a few sites of three or four reads
 LEAST_SHARE = 0.25  # of the reads at a site; an error that an instrument is prone to stays below it
 FALSE_ALARMS = 0.01  # sites that errors alone would give, in a whole run
 
@@ -173,5 +174,6 @@ class Erasures:
         depths, rate = reads + others, self.edits / (3 * bases)
         by_chance = np.log(3 * bases / depths) + log_choices(depths, reads) + reads * math.log(rate)
         are_real = (reads >= LEAST_SHARE * depths) & (by_chance < math.log(FALSE_ALARMS))
+        are_real &= reads[are_real].max(initial=0) >= SURE_READS
         scale = float(ALL_BITS) / float(self.limit)
         return Erased(round(scale * int(are_real.sum())), round(scale * int(reads[are_real].sum())))
