@@ -93,10 +93,10 @@ def prune_by_rivals(pruner: Pruner, layer: GraphLayer, min_count: int, options: 
 def warn_of_loss(layer: GraphLayer, before: int, after: int, job: Job) -> None:
     """Most k-mers of deep reads are errors. So this goes by occurrences, and by the genome's where a peak shows it."""
     spectrum, is_assembled = layer.spectrum, layer.index.header["sample"].get("has_long_sequences")
-    genuine = spectrum.genome_size * spectrum.kmer_coverage if spectrum.has_peak and not is_assembled else before
-    if 2 * after < min(before, genuine):
+    genuine = spectrum.genome_size * spectrum.kmer_coverage if spectrum.has_peak else before
+    if after < (before if is_assembled else min(before, genuine) / 2):
         job.warn(
-            f"cleaning removed {1 - after / before:.0%} of the counted {layer.k}-mers, since it takes thin sequence for"
+            f"cleaning removed {1 - after / before:.1%} of the counted {layer.k}-mers, since it takes thin sequence for"
             " errors; it suits reads at some depth, and a graph of contigs or of a reference needs none"
         )
 
