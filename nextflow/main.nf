@@ -61,7 +61,8 @@ workflow CORRECT_SHEET {
     methods // list of strings
 
     main:
-    ch_reads = channel.fromList(samples.collect { meta, reads -> tuple(meta, reads.collect { path -> safePath(path) }, shardsFor(meta)) })
+    def trimming = isSet(params.trim_adapters) || params.adapter ? [trim_adapters: true] : [:]
+    ch_reads = channel.fromList(samples.collect { meta, reads -> tuple(meta + trimming, reads.collect { path -> safePath(path) }, shardsFor(meta)) })
     corrected = FASTQ_CORRECT_SEQMEND(ch_reads, methods, optionalFile(params.jit_cache))
 
     ch_compared = corrected.first_shard

@@ -17,6 +17,7 @@ from seqmend.correct.methods import RECIPES, Method
 from seqmend.graph.options import CleanOptions, Exports, SeedOptions
 from seqmend.kmers.bloom.options import BloomOptions
 from seqmend.kmers.count.options import CountOptions, HistogramExport
+from seqmend.library.options import KeepOptions
 from seqmend.pipeline.steps import STEP_GROUPS
 from seqmend.runtime.errors import MemoryCapError, UsageError
 from seqmend.runtime.options import flag_of
@@ -35,7 +36,7 @@ OPTION_GROUPS = {
     "graph-clean": [CleanOptions, SeedOptions, Exports],
     "kmer-count": [CountOptions, HistogramExport],
     "kmer-merge": [CountOptions, HistogramExport],
-    "map-correct": METHOD_OPTIONS,
+    "map-correct": [KeepOptions, *METHOD_OPTIONS],
 }
 
 

@@ -16,7 +16,7 @@ import support
 from seqmend.cli.keywords import Function
 from seqmend.cli.main import COMMANDS
 from seqmend.correct.methods import RECIPES, Method
-from seqmend.pipeline.steps import STEP_GROUPS, STEPS, TAKES, Tool
+from seqmend.pipeline.steps import STEP_GROUPS, STEPS, TAKES, Tool, with_trimming
 from seqmend.runtime.options import flag_of
 from test_galaxy import TOOLS, passed
 
@@ -39,7 +39,9 @@ NOT_IN_GALAXY = {
     "Galaxy's CRAM datasets carry no reference": "cram_reference",
     "Galaxy does not scatter a sample": "shard part fragments first_read plan",
     "the form's choice of output sets its name, and so its format": "output_format",
-    "the index holds it, from the form of kmer-count": "map-correct:quality_offset model-build:quality_offset",
+    "the index holds it, from the form of kmer-count": (
+        "map-correct:quality_offset model-build:quality_offset adapter-build:quality_offset"
+    ),
     "a read group keeps its sample's name": "map-correct:sample_name",
     "its one output is the header": "inspect:dump inspect:k inspect:json",
     "the wrappers give no files for MultiQC": "multiqc",
@@ -57,7 +59,10 @@ def keywords(tool):
 
 
 def groups_of(method):
-    return {*(group for step in STEPS[method] for group in TAKES.get(step.tool, ())), RECIPES[method].options}
+    return {
+        *(group for step in with_trimming(STEPS[method]) for group in TAKES.get(step.tool, ())),
+        RECIPES[method].options,
+    }
 
 
 def fields_of(method):
@@ -81,7 +86,7 @@ def test_a_tool_has_the_options_that_its_step_is_handed(tool):
 
 @pytest.mark.parametrize("method", Method)
 def test_each_option_of_a_method_reaches_a_step(method, tmp_path):
-    texts = {"kmer_size": "23", "quality_offset": "64", "spare": "1-8"}
+    texts = {"kmer_size": "23", "quality_offset": "64", "spare": "1-8", "adapter": "mgi"}
     reads = support.write_fastq(tmp_path / "reads.fq", ["ACGT"])
     for name, (field, group) in fields_of(method).items():
         is_switch = typing.get_type_hints(group)[name] is bool

@@ -14,6 +14,9 @@
         #if $method_name == 'mend'
             --spare '$method.spare'
         #end if
+        $trimming.trim_adapters
+        @ADAPTER@
+        @KEEPING@
         @COUNTING@
         --html report.html
         @SAMPLE_NAME@
@@ -23,6 +26,10 @@
     <expand macro="summary"/>
     <inputs>
         <expand macro="reads_to_correct"/>
+        <expand macro="trimming">
+            <param argument="--trim-adapters" type="boolean" truevalue="--trim-adapters" falsevalue="" label="Cut off adapters and poly-G tails" help="Do so before you assemble. The adapters are found from the reads."/>
+            <expand macro="adapter"/>
+        </expand>
         <expand macro="method">
             <token name="choices">
                 <expand macro="method_choices"/>
@@ -128,6 +135,26 @@
                 <has_text_matching expression="--output corrected.bam .*--trim-untrusted +--discard-untrusted"/>
             </assert_command>
         </test>
+        <test expect_num_outputs="2">
+            <conditional name="library">
+                <param name="type" value="single"/>
+                <param name="reads" value="untrimmed.fastq.gz" ftype="fastqsanger.gz"/>
+            </conditional>
+            <section name="trimming">
+                <param name="trim_adapters" value="true"/>
+                <param name="min_length" value="30"/>
+                <param name="max_depth" value="15"/>
+            </section>
+            <output name="corrected" ftype="fastqsanger.gz" decompress="true">
+                <assert_contents>
+                    <has_n_lines min="1000" max="1800"/>
+                    <not_has_text text="AGATCGGAAGAGC"/>
+                </assert_contents>
+            </output>
+            <assert_stdout>
+                <has_text text="Adapter (TruSeq)"/>
+            </assert_stdout>
+        </test>
         <test expect_failure="true" expect_exit_code="1">
             <conditional name="library">
                 <param name="type" value="single"/>
@@ -144,7 +171,8 @@
 Finds the bases that the sequencer misread, and puts them right. It needs no reference genome: each place in the genome
 was read many times, and the other reads show what a doubtful base should be.
 
-Choose your reads and run it. Everything else is estimated from the reads.
+Choose your reads and run it. Everything else is estimated from the reads. If they are untrimmed and you will assemble
+them, switch on **Cut off adapters and poly-G tails**: no other trimmer is then needed.
 
 **What to give it**
 

@@ -227,6 +227,41 @@
         #end if
     ]]></token>
 
+    <!-- Trimming and depth -->
+
+    <xml name="adapter">
+        <param argument="--adapter" type="text" optional="true" label="Adapter to trim" help="Leave empty to have it found from the reads. Or give its bases as a read shows them, two joined by a comma for the two mates, or truseq, nextera, small-rna or mgi.">
+            <sanitizer invalid_char="">
+                <valid initial="none">
+                    <add preset="string.ascii_letters"/>
+                    <add value=","/>
+                </valid>
+            </sanitizer>
+            <validator type="regex" message="Give bases, such as AGATCGGAAGAGC, or truseq, nextera, small-rna or mgi">^([A-Za-z][A-Za-z, -]*)?$</validator>
+        </param>
+    </xml>
+    <token name="@ADAPTER@"><![CDATA[
+        #if $trimming.adapter
+            --adapter '$trimming.adapter'
+        #end if
+    ]]></token>
+    <xml name="trimming">
+        <section name="trimming" title="Trimming and depth" expanded="true">
+            <yield/>
+            <param argument="--min-length" type="integer" optional="true" min="0" max="10000" label="Leave out reads that end up shorter than this" help="Their mates are left out too. Leave empty for 1 if adapters are trimmed, and else to keep all."/>
+            <param argument="--max-depth" type="float" optional="true" min="1" max="1000000" label="Write only an even sample of about this depth" help="For one genome, not a metagenome or a transcriptome. All reads are still learned from."/>
+            <param argument="--seed" type="integer" value="1" min="0" max="2147483647" label="Seed for that sample"/>
+        </section>
+    </xml>
+    <token name="@KEEPING@"><![CDATA[
+        #if str($trimming.min_length)
+            --min-length $trimming.min_length
+        #end if
+        #if str($trimming.max_depth)
+            --max-depth $trimming.max_depth --seed $trimming.seed
+        #end if
+    ]]></token>
+
     <!-- Correction -->
 
     <xml name="bfc_options">
@@ -438,6 +473,11 @@ with open("statistics.json") as file:
 if "library" in report["parameters"]:
     kind = report["parameters"]["library"]
     print("Library:", kind + " coverage" * (kind in ("even", "uneven", "thin")))
+adapters = report["adapters"]
+if adapters["share"] or adapters["poly_g_share"]:
+    names = " and ".join(sorted({adapter["name"] for adapter in adapters["found"]})) or "unnamed"
+    fate = "{:,} bases were cut".format(adapters["bases_cut"]) if adapters["trimmed"] else "trim them before you assemble"
+    print("Adapter ({}) in {share:.1%} of the reads, poly-G in {poly_g_share:.1%}: {}.".format(names, fate, **adapters))
 for warning in report["warnings"]:
     print("Warning:", warning)
 print("{method} changed {reads_changed:,} of {reads:,} reads.".format(method=report["method"], **report["counts"]))
@@ -495,7 +535,7 @@ print("{method} changed {reads_changed:,} of {reads:,} reads.".format(method=rep
 
     <token name="@HELP_CORRECTED@"><![CDATA[
 The corrected reads come back as they went in: single, paired or a collection, gzipped or not. Every read is kept, in
-order, with its name and qualities, unless you ask otherwise under *Method*. A BAM or SAM dataset comes back as unaligned
+order, with its name and qualities, unless you ask otherwise under *Trimming and depth* or *Method*. A BAM or SAM dataset comes back as unaligned
 BAM, or as gzipped FASTQ: a collection of the pairs, and a dataset of the reads without a mate (all of them, for a
 single-end run).
     ]]></token>
@@ -514,6 +554,8 @@ BFC with a Bloom filter kmer-count, bloom-build
 Bcool                   kmer-count, graph-build, graph-clean
 MEC, EC                 kmer-count, overlap-build
 ======================= ======================================================
+
+To trim adapters with any method, also run **seqmend adapter-build**, and give its index to map-correct.
 
 Every index has the datatype *binary*, and its name ends with its kind. Given the wrong kind, a tool stops and says
 which it needs.

@@ -10,6 +10,9 @@
         #if $model
             ln -s '$model' model &&
         #end if
+        #if $trimming.adapters
+            ln -s '$trimming.adapters' adapters &&
+        #end if
         seqmend map-correct
         @FILES@
         @INTERLEAVED@
@@ -17,6 +20,10 @@
         #if $model
             --index model
         #end if
+        #if $trimming.adapters
+            --index adapters --trim-adapters
+        #end if
+        @KEEPING@
         @CORRECTED@
         @METHOD@
         @RESOURCES@
@@ -27,6 +34,9 @@
         <expand macro="reads_to_correct"/>
         <expand macro="index" name="index" label="Index" help="A kmers, bloom, graph or overlaps index."/>
         <param name="model" type="data" format="binary" optional="true" label="model index" help="For the method mend, beside a graph index. From seqmend model-build."/>
+        <expand macro="trimming">
+            <param name="adapters" type="data" format="binary" optional="true" label="adapters index" help="To cut off adapters and poly-G tails. From seqmend adapter-build."/>
+        </expand>
         <expand macro="method">
             <token name="choices">
                 <option value="auto" selected="true">The one that the index serves</option>

@@ -61,6 +61,7 @@ def main():
     first, (name, bases, qualities), third = mates[0][:3]
     (DATA / "broken.fastq").write_bytes(fastq([first, (name, bases, qualities[:-10]), third]))
     write_bam(pairs)
+    seqmend("simulate", "-o", "untrimmed.fastq.gz", *SIMULATION.split(), "--adapters", 0.3)
     seqmend("kmer-count", "sample_R1.fastq.gz", "sample_R2.fastq.gz", "-k", 21, "-o", "sample.kmers")
     seqmend("graph-build", "sample.kmers", "-o", "sample.graph")
 

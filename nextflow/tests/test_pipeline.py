@@ -42,11 +42,11 @@ def first_sequence(fasta):
     return "".join(fasta.read_text().split(">")[1].splitlines()[1:])
 
 
-def assert_as_correct(folder, results, name, lanes, method):
+def assert_as_correct(folder, results, name, lanes, method, *options):
     outputs = [[folder / f"{number}_{mate}.fq.gz" for mate in range(len(lane))] for number, lane in enumerate(lanes)]
     words = [word for lane in lanes for word in ("+", *lane)][1:]
     words += [word for lane in outputs for pair in zip(("-o", "-p"), lane, strict=False) for word in pair]
-    subprocess.run(["seqmend", "correct", *words, "--method", method, "--quiet"], check=True)
+    subprocess.run(["seqmend", "correct", *words, "--method", method, *options, "--quiet"], check=True)
     for mate, expected in enumerate(zip(*outputs, strict=True), 1):
         assert unzipped(results / f"{name}_R{mate}.fastq.gz") == unzipped(*expected)
 
@@ -97,6 +97,18 @@ def test_every_method_in_shards_equals_correct(tmp_path):
     assert not any("WARMUP" in task["name"] for task in tasks(tmp_path)) and not list(tmp_path.glob("work/*/*/jit"))
     if shutil.which("multiqc"):
         assert "a (bfc-bloom)" in (tmp_path / "out" / "multiqc" / "multiqc_report.html").read_text()
+
+
+@pytest.mark.parametrize("shards", [[], ["--shards", 3]])
+def test_trimming_and_a_cap_on_depth_equal_those_of_correct(tmp_path, shards):
+    pair, simulation = [tmp_path / "1.fq.gz", tmp_path / "2.fq.gz"], "--genome-size 5000 --two-colour --adapters 0.3"
+    subprocess.run(["seqmend", "simulate", "-o", pair[0], "-p", pair[1], *simulation.split()], check=True)
+    (tmp_path / "sheet.csv").write_text(HEADER + f"a,{pair[0]},{pair[1]}\n")
+    options = "--trim-adapters --min-length 30 --max-depth 15"
+    parameters = re.sub(r"(?<=\w)-", "_", options).split()
+    nextflow(tmp_path, "--input", "sheet.csv", "--method", "mend,bfc", "--skip_multiqc", *shards, *parameters)
+    for method in "mend", "bfc":
+        assert_as_correct(tmp_path, tmp_path / "out" / "corrected" / method, "a", [pair], method, *options.split())
 
 
 @pytest.mark.parametrize(("method", "shards"), [("mend", 3), ("mec", 1), ("bfc", None)])

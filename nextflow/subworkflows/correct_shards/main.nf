@@ -1,5 +1,6 @@
-// Correct the shards side by side, and join them in order.
+// Correct the shards side by side, and join them in order. With meta.trim_adapters, find the adapters first.
 
+include { SEQMEND_ADAPTERBUILD } from '../../modules/seqmend/adapterbuild'
 include { SEQMEND_JOIN } from '../../modules/seqmend/join'
 include { SEQMEND_MAPCORRECT } from '../../modules/seqmend/mapcorrect'
 include { gatherPieces ; pieceOf ; readPlan } from '../utils/plan'
@@ -12,8 +13,18 @@ workflow CORRECT_SHARDS {
     ch_cache // value: compiled kernels, or []
 
     main:
-    ch_shards = ch_plans
+    ch_to_trim = ch_plans
         .join(ch_indexes)
+        .filter { meta, _plan, _indexes -> meta.trim_adapters }
+        .map { meta, plan, indexes -> tuple(meta, readPlan(plan).model_files, [indexes].flatten().first()) }
+    SEQMEND_ADAPTERBUILD(ch_to_trim, ch_cache)
+    ch_all_indexes = ch_indexes
+        .join(SEQMEND_ADAPTERBUILD.out.adapters)
+        .map { meta, indexes, adapters -> tuple(meta, [indexes, adapters].flatten()) }
+        .mix(ch_indexes.filter { meta, _indexes -> !meta.trim_adapters })
+
+    ch_shards = ch_plans
+        .join(ch_all_indexes)
         .flatMap { meta, plan, indexes ->
             def shards = readPlan(plan).shards
             shards.withIndex().collect { shard, index -> tuple(pieceOf(meta, index, shards.size()), shard.files, indexes, shard.first_read) }

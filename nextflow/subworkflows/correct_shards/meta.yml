@@ -5,11 +5,12 @@ keywords:
   - illumina
   - fastq
 components:
+  - seqmend/adapterbuild
   - seqmend/join
   - seqmend/mapcorrect
 input:
   - ch_plans:
-      description: Channel of [ meta, plan.json ]
+      description: Channel of [ meta, plan.json ]; with meta.trim_adapters, adapters are found and trimmed
   - ch_indexes:
       description: Channel of [ meta, index or indexes ]
   - method:

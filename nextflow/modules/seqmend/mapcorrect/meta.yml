@@ -24,8 +24,8 @@ input:
           - edam: http://edamontology.org/format_1930
     - indexes:
         type: file
-        description: What the method needs; for mend, a graph and a model
-        pattern: '*.{kmers,bloom,graph,overlaps,model}'
+        description: What the method needs; for mend, a graph and a model. With one from seqmend/adapterbuild, adapters are trimmed
+        pattern: '*.{kmers,bloom,graph,overlaps,model,adapters}'
         ontologies: []
     - first_read:
         type: integer

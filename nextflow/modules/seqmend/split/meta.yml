@@ -58,7 +58,7 @@ output:
           description: Groovy Map of sample information, such as [ id:'test', single_end:false ]
       - ${prefix}.shards/model*.gz:
           type: file
-          description: The fixed sample of reads that seqmend/modelbuild learns from
+          description: The fixed sample of reads that seqmend/modelbuild and seqmend/adapterbuild learn from
           pattern: '*.shards/model*.gz'
           ontologies:
             - edam: http://edamontology.org/format_1930

@@ -65,7 +65,7 @@ def within_fragment(read: Read, fragment: int, adapter: Ending) -> Ending:
     """A read's ending, if its fragment has this length."""
     plain = without_adapter(read)
     if fragment >= plain.cycle:
-        return better(plain, adapter)
+        return better(plain, adapter) if fragment > plain.cycle else plain
     return better(adapter, Ending(plain.score + ODD, fragment, max(adapter.cause, 0)))
 
 

@@ -49,6 +49,7 @@ class Rivals(Record):
     """Each is spelled from the start of the tail."""
 
     count: int
+    others: float  # the reads that come to that start, beside the one at hand
     weights: Array = array(np.float64, MOST_RIVALS)  # in reads
     lengths: Array = array(np.int64, MOST_RIVALS)
     bases: Array = array(np.uint8, MOST_RIVALS, GRAPH_CYCLES + TELLING_BASES)
@@ -176,6 +177,7 @@ def find_rivals(model: Model, graph: Graph, read: Read, tail: Ending, place: Pla
     """The reads that come by `place` are shared out at each branch, by depth."""
     known = GRAPH_CYCLES if tail.cause == DARK else model.lengths[read.mate, tail.cause]
     flow = float(graph.abundances[place.node >> 1])
+    rivals.others = flow - 1
     for at in range(min(known, graph.k - CONTEXT_BASES)):
         wanted = tail_base(model, read, tail, at)
         if place.offset < node_length(graph, place.node):
@@ -204,7 +206,7 @@ def expect_rivals(model: Model, batch: Batch, read: Read, start: int, rivals: Ri
     """Give each call from `start` on its chance, given those before it, under a mixture of the rivals and anything."""
     read.known_from, read.known_to = start, min(start + GRAPH_CYCLES, read.length)
     witnesses = rivals.weights[: rivals.count].sum()
-    anything = OFF_GRAPH + OFF_COPY * witnesses
+    anything = OFF_GRAPH + OFF_COPY * witnesses + max(rivals.others - 2 * witnesses, 0)  # if they are a minority
     before = anything + witnesses
     for at in range(read.known_to - start):
         base, quality = call_at(batch, read, start + at)

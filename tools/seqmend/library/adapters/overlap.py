@@ -59,6 +59,14 @@ def add_start(read: Read, adapter: Word, width: int, cycle: int, ends: Ends) -> 
             add_end(ends, cycle + shift)
 
 
+@inline
+def list_partial_ends(read: Read, adapter: Word, width: int, stop: int, ends: Ends) -> None:
+    """Where fewer than `width` bases of it may come before cycle `stop`."""
+    for cycle in range(max(stop - width + 1, 0), stop):
+        if mismatches(read.words[cycle], adapter, stop - cycle) <= ALLOWED[stop - cycle]:
+            add_start(read, adapter, stop - cycle, cycle, ends)
+
+
 @step
 def list_adapter_ends(model: Model, read: Read, ends: Ends) -> None:
     for row in range(model.adapters[read.mate]):
@@ -70,9 +78,9 @@ def list_adapter_ends(model: Model, read: Read, ends: Ends) -> None:
             word = read.words[U64(cycle)]
             if (mismatches(word, adapter, width) <= allowed) | ((word ^ adapter) & EXACT == ZERO):
                 add_start(read, adapter, width, cycle, ends)
-        for cycle in range(full, read.length):
-            if mismatches(read.words[cycle], adapter, read.length - cycle) <= ALLOWED[read.length - cycle]:
-                add_start(read, adapter, read.length - cycle, cycle, ends)
+        list_partial_ends(read, adapter, width, read.length, ends)
+        if without_adapter(read).cycle < read.length:
+            list_partial_ends(read, adapter, width, read.darkest, ends)
 
 
 @step

@@ -70,7 +70,7 @@ def with_rates(first_guess: Tails, batches: Sequence[Batch]) -> Tails:
         first_guess,
         adapter_odds=np.array([odds_by_cycle(own, own.causes >= 0, 1 if by_overlap else WORD_BASES) for own in mates]),
         dark_odds=np.array([odds_by_cycle(own, own.causes == DARK, DARK_CYCLES) for own in mates]),
-        has_dark=len(outside_genome(pooled(dark)).cycles) >= LEAST_SIGHTINGS,
+        has_dark=len(outside_genome(pooled(dark), least_spread=0).cycles) >= LEAST_SIGHTINGS,
         has_remnants=bool(by_overlap and np.count_nonzero(overhangs >= WORD_BASES) < MOST_LONG * len(overhangs)),
         kept_share=(sum(int(own.stops.sum()) for own in mates) + 1)
         / (sum(int(own.lengths.sum()) for own in mates) + 1),

@@ -131,13 +131,13 @@ def differences(rows: Array, bases: Array) -> Array:
     return np.count_nonzero((rows != bases) & (rows != UNKNOWN), axis=1)
 
 
-def outside_genome(seen: Sightings) -> Sightings:
+def outside_genome(seen: Sightings, least_spread: int = GENOME_CYCLES) -> Sightings:
     """Less those of a few places in the genome, which may spell an adapter's start or a long run of G."""
     for _ in range(MOST_PLACES):
         context, count = commonest_word(seen.before)
         is_there = differences(seen.before, context) <= CONTEXT_ERRORS
         cycles = seen.cycles[is_there & (seen.cycles >= WORD_BASES)]
-        if count < max(2, len(seen.cycles) / MOST_PLACES) or np.ptp(cycles) < GENOME_CYCLES:
+        if count < max(2, len(seen.cycles) / MOST_PLACES) or np.ptp(cycles) < least_spread:
             break
         seen = seen.pick(~is_there)
     return seen
