@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import hammer
 from samples import Sample
-from seqmend.correct.methods import DEFAULT_METHOD, Method
+from seqmend.correct.methods import Method
 from shell import SEQMEND, Usage, measure, quoted, require
 
 TADPOLE = Path("/usr/share/bbmap/tadpole.sh")
@@ -16,13 +16,10 @@ METHODS = tuple(map(str, Method))
 HAMMER = "BayesHammer"
 OPTIONAL = {"Rcorrector": "run_rcorrector.pl", "BFC": "bfc", "Karect": "karect"}  # not in Debian
 PEERS = (HAMMER, "Lighter", "Tadpole", *OPTIONAL)
-TRIMMED = f"fastp+{DEFAULT_METHOD}"  # as docs/recipes.md has it
-TRIMMING = "-Q --trim_poly_g -a AGATCGGAAGAGC --adapter_sequence_r2 AGATCGGAAGAGC"
 RAW = "raw"  # stands for no correction
 INDEXERS = {"kmer-count": "KMC", "graph-build": "BCALM"}  # ours, and its peer
 PROGRAMS: dict[str, str | Path] = {
     HAMMER: "spades.py",
-    TRIMMED: "fastp",
     "Lighter": "lighter",
     "Tadpole": TADPOLE,
     "KMC": "kmc",
@@ -83,10 +80,6 @@ def command_for(tool: str, sample: Sample, reads: list[str], outputs: list[str],
         unpacks = [f"gzip -dc < {name}.gz > {name}" for name in plain]
         packs = [f"gzip -1 < karect_{name} > {output}" for name, output in zip(plain, outputs, strict=True)]
         return " && ".join([*unpacks, f"karect {options} {flagged(['-inputfile='] * 2, plain)}", *packs])
-    if tool == TRIMMED:
-        trimmed = [f"trimmed_{name}" for name in reads]
-        trim = f"fastp {flagged(['-i ', '-I '], reads)} {flagged(['-o ', '-O '], trimmed)} {TRIMMING} -w {threads}"
-        return f"{trim} && {command_for(DEFAULT_METHOD, sample, trimmed, outputs, threads)}"
     return f"{SEQMEND} correct {' '.join(reads)} {flagged(['-o ', '-p '], outputs)} -t {threads} --method {tool}"
 
 

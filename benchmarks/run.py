@@ -19,7 +19,7 @@ import contenders
 import plot
 import tables
 import variants
-from contenders import HAMMER, INDEXERS, METHODS, RAW, TRIMMED
+from contenders import HAMMER, INDEXERS, METHODS, RAW
 from results import Figures, Key, Results
 from samples import Sample, sets_in
 from seqmend.correct.methods import DEFAULT_METHOD
@@ -39,7 +39,6 @@ PARTS = {
     "index": Part(("ecoli-30x",), tuple(itertools.chain(*INDEXERS.items()))),
     "calibration": Part((), (DEFAULT,)),
     "spades": Part(("isolate", *DRAWS, *assembly.MODES), (RAW, DEFAULT, HAMMER), ("spades.py",)),
-    "trimming": Part(tuple(DRAWS), (TRIMMED,), ("spades.py",)),
     "megahit": Part(("metagenome",), (RAW, DEFAULT), ("megahit",)),
     "minor": Part(("virus",), (RAW, DEFAULT, *contenders.PEERS), ("bwa", "samtools", "ivar")),
     "genotypes": Part(("human-10x",), (RAW, DEFAULT, "Tadpole"), ("bwa", "samtools", "bcftools")),
@@ -111,7 +110,7 @@ def wanted_keys(
     parts: list[str] | None, sets: list[str] | None, tools: list[str] | None, known_sets: list[str]
 ) -> list[Key]:
     """Peers that are not installed, and slow runs, are left out unless they are named."""
-    named = [name for tool in tools or () for name in ((*METHODS, *INDEXERS, TRIMMED) if tool == OURS else (tool,))]
+    named = [name for tool in tools or () for name in ((*METHODS, *INDEXERS) if tool == OURS else (tool,))]
     usable = [tool for tool in chosen("tool", named, [*TOOLS]) if named or tool not in contenders.absent_peers()]
     keys = keys_for(chosen("part", parts, [*PARTS]), chosen("set", sets, known_sets), usable)
     return [key for key in keys if (sets and named) or (key.set, key.tool) not in SLOW]

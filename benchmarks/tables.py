@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
 from calibration import BOUNDS
-from contenders import HAMMER, INDEXERS, METHODS, PEERS, RAW, TRIMMED
+from contenders import HAMMER, INDEXERS, METHODS, PEERS, RAW
 from results import Results, Row
 from seqmend.correct.methods import DEFAULT_METHOD
 from seqmend.simulate.kinds import MINOR_FREQUENCIES
@@ -151,18 +151,6 @@ def assembly_table(sets: BySet) -> str:
     return table([*header, "Correcting: CPU s, MB", "Whole job"], (line(*each) for each in in_order(sets)), 2)
 
 
-def draws_table(results: Results) -> str:
-    trimmed = results.by_set("trimming")
-    sets = {name: rows | trimmed.get(name, {}) for name, rows in among(results, "spades", DRAWS).items()}
-
-    def cell(row: Row | None) -> str:
-        return f"{count(row, 'nga50')} ({row['contigs']})" if row else "not run"
-
-    tools = (RAW, str(DEFAULT_METHOD), HAMMER, TRIMMED)
-    lines = ([label(tool), *(cell(rows.get(tool)) for rows in sets.values())] for tool in tools)
-    return table(["Reads", *sets], lines) if sets else ""
-
-
 def minor_table(sets: BySet) -> str:
     lines = (
         [label(tool), *(f"{share(row, f'found_{at:g}', f'true_{at:g}'):.0%}" for at in MINOR_FREQUENCIES), row["false"]]
@@ -209,7 +197,6 @@ def blocks(results: Results) -> dict[str, str]:
     made = {
         "sets": sets_table(simulated),
         "assembly": assembly_table(held_out(results, "spades") | by_megahit),
-        "draws": draws_table(results),
         "minor": minor_table(results.by_set("minor")),
         "genotypes": genotypes_table(results.by_set("genotypes")),
         "accuracy": accuracy_table(simulated | further(results, "correction")),

@@ -18,6 +18,6 @@ demo: install
 	@$(BIN)/python -c 'import json; print("Errors before: {errors_before:,}\nErrors after: {errors_after:,}".format(**json.load(open("demo/evaluate.json"))))'
 	@echo "Report: demo/report.html"
 
-# On Debian: apt-get install spades megahit bwa samtools bcftools fastp
+# On Debian: apt-get install spades megahit bwa samtools bcftools shovill
 try-recipes: kernels
 	NUMBA_BOUNDSCHECK=0 OMP_NUM_THREADS=1 $(BIN)/pytest --quiet -rs tests/installed/check_recipes.py

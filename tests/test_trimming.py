@@ -100,8 +100,9 @@ def test_a_seed_picks_other_pairs_and_a_high_cap_keeps_all(sample):
     assert names(10) < first and 0.35 < len(first & other) / len(first) < 0.65
 
 
-def test_a_cap_on_depth_is_refused_for_amplicons_but_not_for_a_blank():
-    reads = write_pairs(mates_of(GENOME[:150], LENGTH) * 300)
+@pytest.mark.parametrize("amplicons", [1, 12])
+def test_a_cap_on_depth_is_refused_for_amplicons_but_not_for_a_blank(amplicons):
+    reads = write_pairs([read for at in range(amplicons) for read in mates_of(GENOME[200 * at :][:150], LENGTH)] * 60)
     assert "single depth" in seqmend("correct", *reads, *OUTPUTS, "--max-depth", 20, expect=1).err
     assert not Path("1.fq").exists()
     assert corrected(write_pairs([]), "--max-depth", 20, "--trim-adapters")[0]["adapters"]["share"] == 0
@@ -120,6 +121,11 @@ def test_a_library_with_no_adapter_is_not_cut():
     assert "adapter" not in corrected(reads, "--method", "bfc")[1]
     plain = contents()
     assert "nothing was cut" in corrected(reads, "--method", "bfc", "--trim-adapters")[1] and contents() == plain
+
+
+def test_a_wrong_adapter_draws_a_warning_that_names_the_right_one():
+    reads = write_pairs(library(random.Random(3), 200, LENGTH, genome=GENOME)[0])
+    assert TRUSEQ[0] in corrected(reads, "--method", "bfc", "--adapter", "nextera")[0]["warnings"][0]
 
 
 def test_a_barcode_read_is_never_cut_or_found_too_short():

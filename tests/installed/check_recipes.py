@@ -11,19 +11,20 @@ import pytest
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "recipes.md"
 RECIPES = re.findall(r"^## ([^\n]*)\n.*?```sh\n(.*?)```", PAGE.read_text(), re.MULTILINE | re.DOTALL)
-CORRECTION = "seqmend correct R1.fq.gz R2.fq.gz -o C1.fq.gz -p C2.fq.gz\n"  # the README's
+CORRECTION = "seqmend correct R1.fq.gz R2.fq.gz -o C1.fq.gz -p C2.fq.gz --trim-adapters\n"
 GENOME_BASES = 12_000
 SAMPLES = {
     "metaSPAdes": "--kind community --members 3 --spread 0.3",
     "rnaSPAdes": "--kind transcriptome --spread 0.3",
     "Trinity": "--kind transcriptome --spread 0.3",
     "A variant caller": "--heterozygosity 0.002",
-    "fastp": "--two-colour --adapters 0.3",
+    **dict.fromkeys(("SPAdes", "MEGAHIT", "shovill"), "--two-colour --adapters 0.3"),
 }
 ASSEMBLIES = {
     "SPAdes": "assembly/contigs.fasta",
     "metaSPAdes": "assembly/contigs.fasta",
     "MEGAHIT": "assembly/final.contigs.fa",
+    "shovill": "assembly/contigs.fa",
     "rnaSPAdes": "assembly/transcripts.fasta",
     "Trinity": "trinity_assembly*Trinity.fasta",
 }
@@ -47,16 +48,13 @@ def test_a_recipe_gives_its_result(tmp_path, title, commands):
         pytest.skip(f"{missing[0]} is not installed")
     files = "-o R1.fq.gz -p R2.fq.gz --reference-output genome.fa --vcf-output true.vcf"
     simulation = f"seqmend simulate {files} --genome-size {GENOME_BASES} --repeats 0 {SAMPLES.get(title, '')}\n"
-    script = simulation + CORRECTION + commands
+    script = simulation + CORRECTION * ("seqmend" not in commands) + commands
     subprocess.run(["bash", "-e", "-o", "pipefail", "-c", script], cwd=tmp_path, check=True)
     if title in ASSEMBLIES:
         aligner = mappy.Aligner(str(tmp_path / "genome.fa"), preset="asm10")
         hits = [next(aligner.map(contig), None) for contig in sequences_in(next(tmp_path.glob(ASSEMBLIES[title])))]
         assert sum(hit.mlen for hit in hits if hit) > 0.7 * GENOME_BASES
-    elif title == "fastp":
-        raw, done = (sequences_in(tmp_path / name) for name in ("R1.fq.gz", "C1.fq.gz"))
-        with_adapter = [sum("AGATCGGAAGAGC" in read for read in reads) for reads in (raw, done)]
-        assert len(done) > 0.95 * len(raw) and with_adapter[1] < 0.02 * with_adapter[0]
+        assert not any("AGATCGGAAGAGC" in read for read in sequences_in(tmp_path / "C1.fq.gz"))
     else:
         called, true = sites_in(tmp_path / "calls.vcf"), sites_in(tmp_path / "true.vcf")
         assert len(called & true) > 0.9 * len(called | true)

@@ -42,6 +42,11 @@ def correct_files(
     min_count: int | None = None,
     quality_offset: int | None = None,
     spare: str = "auto",
+    adapter: str | None = None,
+    trim_adapters: bool = False,
+    min_length: int | None = None,
+    max_depth: float | None = None,
+    seed: int = 1,
     min_probability: float = 0.833,
     rescore: bool = False,
     trim_untrusted: bool = False,
@@ -89,6 +94,12 @@ def correct_files(
         quality_offset: 33 or 64. Default: told from the qualities.
         spare: What mend leaves alone: auto finds barcodes, UMIs and converted bases. Or none, or a list of cycles and
             changes, such as 1-8,R2:101-,CtoT. Default: auto.
+        adapter: Trim this adapter, and look for no other: its bases as a read shows them, two joined by a comma for the
+            two mates, or truseq, nextera, small-rna or mgi.
+        trim_adapters: Cut off adapters, which are found from the reads, and poly-G tails.
+        min_length: Leave out reads that end up shorter, with their mates. Default: 1 if adapters are trimmed, else 0.
+        max_depth: Write only an even sample of a genome's reads, of about this depth. All are learned from.
+        seed: Another seed gives another sample for --max-depth. Default: 1.
         min_probability: Change a base only if the change is this likely to be right. Default: 0.833.
         rescore: Replace each quality by the probability that the corrected base is wrong.
         trim_untrusted: Cut each corrected read to its longest stretch that other reads confirm. Also for bfc and bfc-

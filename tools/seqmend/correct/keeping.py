@@ -77,7 +77,7 @@ class Keeper:
         self.parameters |= {"min_length": self.min_length} if self.min_length else {}
         if options.max_depth:
             with index.checking():
-                depth = depth_of(index.header) * (tails.kept_share if tails else 1)
+                depth = depth_of(index.header, corrector.parameters.get("library")) * (tails.kept_share if tails else 1)
                 self.share = options.max_depth / max(depth, options.max_depth)
             self.parameters |= {"max_depth": options.max_depth, "seed": self.seed, "depth": round(depth, 2)}
         self.needs = needs_of(options, bool(tails))

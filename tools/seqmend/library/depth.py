@@ -14,14 +14,18 @@ from seqmend.runtime.types import Array, Report
 LOT_BITS = 53
 
 
-def depth_of(header: Report) -> float:
-    """The sample's, by the header of any index. It is 0 if there are hardly any reads, as in a blank control."""
+def depth_of(header: Report, kind: str | None = None) -> float:
+    """The sample's, by the header of any index. It is 0 if there are hardly any reads, as in a blank control.
+
+    `kind` is that of the library, if the method has told it."""
     sample, spectrum = (
         header["sample"],
         header["layers"][0]["spectrum"] if "layers" in header else header.get("spectrum"),
     )
     if spectrum is None:
         cause = "this index is from an older seqmend, and does not say whether the sample has one; build it again"
+    elif kind == "amplicon":
+        cause = "they are amplicons, each with a depth of its own"
     elif shows_genome(spectrum, sample):
         return float(sample["coverage"])
     elif not spectrum["kmer_coverage"] and not spectrum["has_peak"]:

@@ -9,7 +9,7 @@ import numpy as np
 from seqmend.kmers.file import offsets_of, sample_of
 from seqmend.library.adapters.discover import Search
 from seqmend.library.adapters.file import write_tails
-from seqmend.library.adapters.kits import Adapter, given_adapters
+from seqmend.library.adapters.kits import STEM_BASES, Adapter, given_adapters, is_start_of
 from seqmend.library.adapters.model import MATES, Tails, even_odds
 from seqmend.library.adapters.parameters import BARCODE_CYCLES
 from seqmend.library.adapters.rates import with_rates
@@ -28,6 +28,7 @@ FINDING = Needs("finding adapters", SAMPLER_BYTES + 8 * SAMPLE_BASES)  # a word 
 FIRST_ADAPTER_ODDS, FIRST_DARK_ODDS = 1e-4, 1e-6  # any will do that the tails which are counted outweigh
 LONGER_MATE = 1.5  # times a barcode read, whose mate shows the insert
 FIRST_CYCLES = 20
+HARDLY_CUT = 0.995  # of the bases are kept: the adapter that was given may be the wrong one
 
 
 def composition_of(batches: Sequence[Batch]) -> Array:
@@ -56,6 +57,15 @@ def learn_tails(batches: Sequence[Batch], given: Sequence[Adapter] = ()) -> Tail
     return with_rates(replace(guess, found=found), batches)
 
 
+def warn_of_others(given: Sequence[Adapter], shown: Sequence[Adapter], job: Job) -> None:
+    for own in shown:
+        if not any(is_start_of(own.sequence[:STEM_BASES], each.sequence) for each in given):
+            job.warn(
+                f"read {own.mate} runs into another adapter than was given, which is kept: {own.name}, {own.sequence};"
+                " --trim-adapters without --adapter cuts that"
+            )
+
+
 def build_adapters(
     lanes: Sequence[Lane],
     index_path: Path,
@@ -71,6 +81,8 @@ def build_adapters(
     job.grant(FINDING)
     batches = (sampler or draw_sample(lanes, offsets_of(index, quality_offset), job)).batches()
     tails = learn_tails(batches, given_adapters(options.adapter))
+    if options.adapter and tails.kept_share > HARDLY_CUT:
+        warn_of_others(tails.found, learn_tails(batches).found, job)
     about["sampled_reads"] = sum(len(batch.starts) - 1 for batch in batches)
     with Outputs() as outputs:
         return write_tails(IndexWriter(outputs.open(output), "adapters"), tails, about)
