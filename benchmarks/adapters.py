@@ -38,7 +38,7 @@ SETS = {
 TIMED = OwnDesign("", "--adapters 0.02 --seed 305", 30, 1.5, (genomes.SUIS,))  # few cuts, which would save time
 TIMED_METHODS, ROUNDS = ("mend", "bcool", "bfc"), 3
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
-UNJUDGED = -1
+UNJUDGED, CHANCE_BASES = -1, 10  # so many bases of adapter may align
 DRAWS = {
     f"draw-{seed}": OwnDesign("", f"--adapters 0.2 --seed {seed}", 30, 0.1, (genome._replace(start=start),))
     for number, genome in enumerate(genomes.KLEBSIELLAS)
@@ -94,6 +94,8 @@ def usable_by_mapping(folder: Path, reads: Path) -> np.ndarray:
         )
         is_judged = is_judged and ahead.cigartuples[0][0] == back.cigartuples[-1][0] == pysam.CMATCH
         span = back.reference_end - ahead.reference_start if is_judged and ahead.tid == back.tid else 0
+        beyond = span and max(ahead.reference_end - back.reference_end, ahead.reference_start - back.reference_start)
+        span *= beyond <= CHANCE_BASES  # or the pair spans copies of a repeat
         usable.append([min(span, read.query_length) if 0 < span < 2000 else UNJUDGED for read in pair])
     return np.array(usable).T
 
