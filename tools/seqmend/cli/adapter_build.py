@@ -28,7 +28,7 @@ def adapter_build(
     run.check([*input_paths(lanes), index], [output])
     from seqmend.library.adapters.build import build_adapters
 
-    report = build_adapters(lanes, index, output, run.job, options, offset.quality_offset)
+    report = build_adapters(lanes, index, output, run.job, options.adapter, offset.quality_offset)
     summarise_adapters(report)
     return report
 

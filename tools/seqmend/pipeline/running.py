@@ -62,7 +62,7 @@ class Runner:
                 from seqmend.library.adapters.build import build_adapters
 
                 sampler, self.sampler = self.sampler, self.sampler if self.plan.wants_sample(step) else None
-                given = request.of(AdapterOptions)
+                given = request.of(AdapterOptions).adapter
                 return build_adapters(lanes, inputs[0], output, job, given, counting.quality_offset, sampler)
             case Tool.BLOOM_BUILD:
                 return build_bloom(inputs[0], output, job, self.plan.bloom_options())

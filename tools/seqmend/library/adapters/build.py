@@ -14,7 +14,6 @@ from seqmend.library.adapters.model import MATES, Tails, even_odds
 from seqmend.library.adapters.parameters import BARCODE_CYCLES
 from seqmend.library.adapters.rates import with_rates
 from seqmend.library.adapters.sightings import overhangs_of, reads_of_mate
-from seqmend.library.options import AdapterOptions
 from seqmend.reads.batch import UNKNOWN, Batch
 from seqmend.reads.drawing import draw_sample
 from seqmend.reads.inputs.lanes import Lane
@@ -71,7 +70,7 @@ def build_adapters(
     index_path: Path,
     output: Path,
     job: Job,
-    options: AdapterOptions,
+    adapter: str | None = None,
     quality_offset: int | None = None,
     sampler: Sampler | None = None,
 ) -> Report:
@@ -80,8 +79,8 @@ def build_adapters(
     about = {"method": index.header.get("method"), "sample": sample_of(index)}
     job.grant(FINDING)
     batches = (sampler or draw_sample(lanes, offsets_of(index, quality_offset), job)).batches()
-    tails = learn_tails(batches, given_adapters(options.adapter))
-    if options.adapter and tails.kept_share > HARDLY_CUT:
+    tails = learn_tails(batches, given_adapters(adapter))
+    if adapter and tails.kept_share > HARDLY_CUT:
         warn_of_others(tails.found, learn_tails(batches).found, job)
     about["sampled_reads"] = sum(len(batch.starts) - 1 for batch in batches)
     with Outputs() as outputs:
