@@ -116,6 +116,16 @@ def test_without_the_option_nothing_is_cut_and_the_user_is_told(sample):
     assert 0.25 < adapters["share"] < 0.35 and "--trim-adapters" in said
 
 
+@pytest.mark.parametrize("options", [[], ["--trim-adapters", "--max-depth", 5]])
+def test_the_page_and_multiqc_tell_of_adapters_and_warn_of_no_loss_that_was_meant(sample, options):
+    report, _ = corrected(sample[0], "--method", "bfc", "--html", "page.html", "--multiqc", "x", *options)
+    page, (row,) = Path("page.html").read_text(), json.loads(Path("x_adapters_mqc.json").read_text())["data"].values()
+    assert (row["found"], row["bases_cut"]) == ("TruSeq", report["adapters"]["bases_cut"])
+    assert row["share"] == pytest.approx(100 * report["adapters"]["share"]) and TRUSEQ[1][:13] in page
+    assert ("--trim-adapters" in page) == ("--trim-adapters" in row["trimmed"]) == (not options)
+    assert report["warnings"] == []
+
+
 def test_a_library_with_no_adapter_is_not_cut():
     reads = write_pairs(library(random.Random(3), PAIRS, LENGTH, short=0, genome=GENOME)[0])
     assert "adapter" not in corrected(reads, "--method", "bfc")[1]

@@ -83,7 +83,7 @@ def correct_files(
         compression: Of the corrected reads. Default: by the output's name. One of none, gzip, bzip2, xz, zstd.
         tags: Tags of SAM, BAM or CRAM to put in FASTQ headers, such as RX,BC; '*' for all.
         changes: Write a table of every edit here.
-        multiqc: Write <this>_stats_mqc.json and <this>_reads_mqc.json, for MultiQC.
+        multiqc: Write <this>_stats_mqc.json, and likewise _reads and _adapters, for MultiQC.
         sample_name: The sample's name in reports and new read groups. Default: from the files' names.
         work_dir: Keep finished steps in this folder, so that the same command goes on from there after a kill.
         dry_run: Print the tools' commands instead of running them.
@@ -149,7 +149,7 @@ def evaluate_files(
         html: Write a report here: one file that opens offline.
         threads: Default: the CPUs this process may use.
         memory: Cap on resident memory, such as 4G.
-        multiqc: Write <this>_stats_mqc.json and <this>_reads_mqc.json, for MultiQC.
+        multiqc: Write <this>_stats_mqc.json, and likewise _reads and _adapters, for MultiQC.
         sample_name: The sample's name in reports and new read groups. Default: from the files' names.
         truth: The same reads without errors; once for each file.
         reference: FASTA or GenBank to map to. If --raw and --corrected are aligned BAM, nothing is mapped.

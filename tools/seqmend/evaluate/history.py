@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from seqmend.kmers.spectrum import shows_genome
+from seqmend.library.adapters.tally import of_shards
 from seqmend.runtime.errors import ReadsError, SeqmendError
 from seqmend.runtime.types import Report
 
@@ -69,6 +70,9 @@ def describe_run(reports: Sequence[Report]) -> Report:
             run["method"] = str(report["method"])
             run["parameters"] |= report["parameters"]
     corrections = [report for report in reports if "counts" in report and "method" in report]
+    if corrections and all("adapters" in report for report in corrections):
+        with contextlib.suppress(ValueError):  # lanes may each have had adapters of their own
+            run["adapters"] = of_shards([report["adapters"] for report in corrections], run["parameters"])
     if corrections:
         run["reads"] = sum(int(report["counts"]["reads"]) for report in corrections)
     return run

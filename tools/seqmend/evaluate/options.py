@@ -10,7 +10,7 @@ from seqmend.runtime.errors import UsageError
 from seqmend.runtime.options import Options, option
 from seqmend.runtime.outputs import is_written_directly
 
-MULTIQC_PARTS = ("stats", "reads")
+MULTIQC_PARTS = ("stats", "reads", "adapters")
 MOST_EACH = 3  # files that stand for one: first mates, second mates and singletons
 READ_FILE_ENDING = re.compile(r"([._]R?1(_001)?)?(\.(f(ast)?[aq]|fna|[bs]am|cram|dat))?(\.(gz|bz2|xz|zst))?$", re.I)
 
@@ -18,7 +18,7 @@ READ_FILE_ENDING = re.compile(r"([._]R?1(_001)?)?(\.(f(ast)?[aq]|fna|[bs]am|cram
 @dataclass(frozen=True)
 class ReportOptions(Options):
     html: Path | None = option(None, "Write a report here: one file that opens offline.")
-    multiqc: str | None = option(None, "Write <this>_stats_mqc.json and <this>_reads_mqc.json, for MultiQC.")
+    multiqc: str | None = option(None, "Write <this>_stats_mqc.json, and likewise _reads and _adapters, for MultiQC.")
     sample_name: str | None = option(
         None, "The sample's name in reports and new read groups. Default: from the files' names."
     )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from seqmend.evaluate.measure.tally import ratio
+from seqmend.evaluate.report.adapters import multiqc_section
 from seqmend.runtime.types import Report
 
 # MultiQC puts a sample's name into its page as markup, and drops all up to a slash.
@@ -54,4 +55,4 @@ def multiqc_files(results: Sequence[Report]) -> list[Report]:
         "pconfig": {"id": "seqmend_reads", "title": "seqmend: reads after correction", "ylab": "Reads"},
         "data": {name: fates_of(result) for name, result in named.items()},
     }
-    return [statistics, section]
+    return [statistics, section, multiqc_section(named)]

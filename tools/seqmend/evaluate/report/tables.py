@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from seqmend.evaluate.report.adapters import cells_for_page
 from seqmend.evaluate.report.verdict import percent
 from seqmend.runtime.types import Report
 
@@ -78,6 +79,12 @@ RUN: list[Row] = [
 ]
 
 
+def adapters_table(results: Sequence[Report]) -> Table:
+    columns = list(map(cells_for_page, results))
+    labels = dict.fromkeys(label for column in columns for label in column)
+    return Table("Adapters", [[label, *(column.get(label, "") for column in columns)] for label in labels])
+
+
 def cell(result: Report, path: str, form: Callable[[Any], str]) -> str:
     """Empty if the result has no such field."""
     if "*" in path:
@@ -102,7 +109,7 @@ def tables_of(results: Sequence[Report]) -> list[Table]:
         )
         for name in names
     ]
-    tables = []
+    tables = [adapters_table(results)]
     for title, wanted in ("Accuracy", ACCURACY), ("What changed", CHANGES), ("Parameters", RUN + parameters):
         rows = [[label, *(cell(result, path, form) for result in results)] for label, path, form in wanted]
         tables.append(Table(title, [row for row in rows if any(row[1:])]))

@@ -100,19 +100,20 @@ def verdict(result: Report) -> list[str]:
 
 def concerns(result: Report) -> list[str]:
     counts, spectrum, reference = result["counts"], result["spectrum"], result.get("reference", {})
+    asked = result["run"]["parameters"].keys() & {"trim_adapters", "min_length", "max_depth"}  # losses that are meant
     found = []
     if not counts["reads"]:
         found.append("there are no reads")
     if run_reads(result) < counts["reads"]:
         found.append(f"the parameters shown are of a run on {run_reads(result):,} reads, not these {counts['reads']:,}")
-    if counts["reads_dropped"] > MOST_LOST * counts["reads"]:
+    if counts["reads_dropped"] > MOST_LOST * counts["reads"] and not asked:
         found.append(f"{percent(counts['reads_dropped'] / counts['reads'])} of the reads are missing after correction")
-    if counts["bases_trimmed"] > MOST_LOST * counts["bases"]:
+    if counts["bases_trimmed"] > MOST_LOST * counts["bases"] and "trim_adapters" not in asked:
         found.append(f"{percent(counts['bases_trimmed'] / counts['bases'])} of the bases were trimmed off")
     knows_run = result["run"].get("sample") or result["run"].get("reads")  # which would have warned of it
     if counts["reads"] and not spectrum["has_peak"] and not knows_run:
         found.append("the k-mer spectrum has no peak: coverage is low or very uneven, which limits any corrector")
-    if spectrum["has_peak"] and (spectrum["supported_lost_share"] or 0) > MOST_LOST:
+    if spectrum["has_peak"] and (spectrum["supported_lost_share"] or 0) > MOST_LOST and not asked:
         lost = percent(spectrum["supported_lost_share"])
         found.append(f"{lost} of the well-supported k-mers are gone, so real sequence may have been erased")
     if "truth" in result and result["errors_introduced"] > MOST_INTRODUCED * result["errors_before"]:
