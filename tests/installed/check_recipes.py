@@ -48,6 +48,7 @@ def test_a_recipe_gives_its_result(tmp_path, title, commands):
         pytest.skip(f"{missing[0]} is not installed")
     files = "-o R1.fq.gz -p R2.fq.gz --reference-output genome.fa --vcf-output true.vcf"
     simulation = f"seqmend simulate {files} --genome-size {GENOME_BASES} --repeats 0 {SAMPLES.get(title, '')}\n"
+    commands = commands.replace("shovill ", "shovill --adapters /dev/null ")  # Debian's lacks its file of them
     script = simulation + CORRECTION * ("seqmend" not in commands) + commands
     subprocess.run(["bash", "-e", "-o", "pipefail", "-c", script], cwd=tmp_path, check=True)
     if title in ASSEMBLIES:
