@@ -127,6 +127,7 @@ def test_the_counts_of_a_shard_are_to_be_merged(folder):
 def test_a_model_of_other_reads_or_of_another_graph_is_noticed(folder):
     write_fastq(Path("alien.fq"), library(random_sequence(random.Random(2), 2000), 4))
     assert "other reads" in run("model-build -x mend.x.graph alien.fq -o out.model")
+    assert "model-build on these" in run("map-correct -x mend.x.graph -x out.model a.fq -o out.fq")
     for name, genome in ("c", GENOME), ("d", STRAIN):  # whose graphs have one size
         reads = write_fastq(Path(f"{name}.fq"), [genome[at : at + 100] for at in range(0, 5901, 4)] * 2)
         run(f"kmer-count {reads} -k 21 -o {name}.kmers")
@@ -134,6 +135,14 @@ def test_a_model_of_other_reads_or_of_another_graph_is_noticed(folder):
         run(f"graph-clean {name}.raw -o {name}.graph")
     run("model-build c.fq -x c.graph -o c.model")
     assert "run model-build with -x d.graph" in run("map-correct -x d.graph -x c.model d.fq -o out.fq")
+    assert "model-build" in run("map-correct -x d.graph d.fq -o out.fq")  # though k was not chosen for mend
+
+
+def test_the_error_rate_is_that_of_the_reads_in_every_summary(folder):
+    run("correct a.fq -o out.fq --json j")
+    report = json.loads(Path("j").read_text())
+    rates = report["parameters"], report["steps"]["model-build"], report["steps"]["kmer-count"]["layers"][0]["spectrum"]
+    assert [each["error_rate"] for each in rates] == pytest.approx([0.005] * 3, rel=0.1)
 
 
 def test_exports_say_their_k(folder):

@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+import libraries
 from fit import Fitted, fit, odds_by, write_weights
 from seqmend.compiler.jit import kernel
 from seqmend.correct.mend.infer.features import FEATURES, Site
@@ -22,8 +23,8 @@ from seqmend.graph.junctions import hash_word
 from seqmend.runtime.bits import U64, bases_at
 from seqmend.runtime.container import Index
 from seqmend.runtime.errors import UsageError
-from sites import Sites
-from support import random_sequence, reverse_complement, seqmend, substituted, write_fastq
+from sites import Sites, mend_for, sites_in
+from support import batch_of, random_sequence, reverse_complement, seqmend, substituted, tiling, write_fastq
 
 
 @kernel
@@ -161,3 +162,14 @@ def test_spare_takes_cycles_and_changes(text, spared):
 def test_spare_refuses_anything_else(text):
     with pytest.raises(UsageError, match="--spare"):
         parse_spare(text)
+
+
+def test_reads_that_share_no_kmer_are_counted_together_at_a_site(tmp_path):
+    """At the first site one read ends just after it and another begins just before it. The second has one read."""
+    genome = random_sequence(random.Random(5), 3000)
+    other = substituted(genome, 1000, 2000)
+    reads = [other[906:1006], reverse_complement(other[995:1095]), other[1995:2095], *tiling(genome, 100, 12)]
+    batch = batch_of(reads)
+    library = libraries.Library(batch, batch.bases[: batch.starts[-1]], "")
+    sites = sites_in(library, mend_for(library, tmp_path))
+    assert np.exp(sites.logs[:, FEATURES.index("branch_call_count")]).round().tolist() == [2, 2, 1]

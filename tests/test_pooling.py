@@ -41,6 +41,13 @@ def test_whole_counts_add_up_to_the_file_of_both(quality):
     assert Path("sum.kmers").read_bytes() == Path("both.kmers").read_bytes()
 
 
+def test_counts_that_keep_different_kmers_give_the_error_rate_of_both():
+    for name, least in ("a", 1), ("b", 2):
+        run(f"kmer-count {name}.fq -k 21 --min-count {least} -o {name}.kmers")
+    assert "inexact: b.kmers" in run("kmer-merge a.kmers b.kmers -o sum.kmers")
+    assert header_of("sum.kmers")["layers"][0]["spectrum"]["error_rate"] == pytest.approx(0.005, rel=0.1)
+
+
 def test_a_sum_without_rare_kmers_says_so_and_keeps_its_spectrum():
     for name, reads in ("a", "a.fq"), ("b", "b.fq"), ("both", "a.fq b.fq"):
         run(f"kmer-count {reads} -k 21 -o {name}.kmers")
@@ -108,3 +115,7 @@ def test_cleaning_that_takes_most_of_a_graph_says_so():
     run("graph-build x.kmers -o raw.graph")
     (warning,) = warnings_of("graph-clean raw.graph -o x.graph --rules paper")
     assert "cleaning removed 9" in warning
+    write_fastq(Path("x.fq"), library(genome, 1, 2))
+    assert warnings_of("map-correct -x raw.graph x.fq -o out.fq") == []
+    summary = run("model-build -x raw.graph x.fq -o x.model")
+    assert "--method bcool" in summary and "100.00% errors" not in summary

@@ -12,7 +12,7 @@ from seqmend.evaluate.compare import as_text, as_tsv, comparison_of, doubts, tol
 from seqmend.evaluate.history import read_result, read_run, trusting
 from seqmend.evaluate.options import Comparison, ReportOptions
 from seqmend.runtime import progress
-from seqmend.runtime.outputs import PIPE, STDOUT_NAMES, Outputs
+from seqmend.runtime.outputs import STDOUT_NAMES, Outputs
 from seqmend.runtime.progress import note
 from seqmend.runtime.types import Report
 
@@ -27,11 +27,11 @@ def tabulate(results: list[Report], tsv: Path | None, run: Run) -> list[Report]:
     rows = comparison_of(results)
     for doubt in doubts(results):
         run.job.warn(doubt)
-    with Outputs() as outputs:
-        if tsv:
+    if tsv:
+        with Outputs() as outputs:
             outputs.open(tsv).write(as_tsv(rows))
-        if not progress.quiet and not set(run.outputs) & set(STDOUT_NAMES):
-            outputs.open(PIPE).write(as_text(rows).encode())
+    if not progress.quiet and not set(run.outputs) & set(STDOUT_NAMES):
+        print(as_text(rows), end="", flush=True)
     return rows
 
 

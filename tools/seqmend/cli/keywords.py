@@ -94,7 +94,7 @@ class Function:
         for name, value in {**DEFAULTS, **options}.items():
             if name not in self.keywords:
                 raise UsageError(f"{name} is not an option of {self.tool}, which has {', '.join(self.keywords)}")
-            if value is not None:
+            if value is not None and value is not False:
                 if (other := given.setdefault(self.keywords[name].flag, name)) != name:
                     raise UsageError(f"{other} and {name} are one option, so give only one of them")
                 yield from words_of(name, self.keywords[name], value)

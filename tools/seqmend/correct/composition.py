@@ -7,8 +7,10 @@ import numpy as np
 
 from seqmend.correct.erasures import NEW, READS, Erasures, count_words
 from seqmend.correct.methods import RECIPES, Method, method_for
-from seqmend.graph.origin import warn_of_cleaning
-from seqmend.kmers.origin import are_of_other_reads, warn_of_shard
+from seqmend.graph.options import Rules
+from seqmend.graph.origin import cleaned_by, warn_of_cleaning
+from seqmend.kmers.origin import are_of_other_reads, holds_reads, lacks_reads, warn_of_shard
+from seqmend.reads.fingerprint import Fingerprint, fingerprint_of
 from seqmend.reads.inputs.lanes import Lane, stored_bytes
 from seqmend.reads.offsets import Offsets
 from seqmend.runtime.container import KINDS, Index
@@ -28,6 +30,8 @@ MISSING_STEPS = {
 def warn_of_missing_steps(index: Index, method: Method, job: Job) -> None:
     """For one index, and a method that nobody chose."""
     meant = str(index.header.get("method"))
+    if index.kind == "graph" and meant != Method.BCOOL:  # its cleaning says more than the k that it was counted with
+        meant = Method.MEND if cleaned_by(index) == Rules.RELATIVE else Method.BCOOL
     if steps := MISSING_STEPS.get((meant, index.kind)):  # type: ignore[arg-type]
         job.warn(
             f"{index.path} was made for {meant}, but alone it serves only {method}, which now runs; for {meant}, first"
@@ -56,11 +60,14 @@ def open_indexes(paths: Sequence[Path], chosen: Method | None, job: Job) -> tupl
     return method, indexes
 
 
-def warn_of_other_model(indexes: dict[str, Index], job: Job) -> None:
+def warn_of_other_model(model: Index, graph: Index, reads: Fingerprint, job: Job) -> None:
     """One for a graph of another size has been refused by now."""
-    if "model" in indexes and are_of_other_reads(indexes["model"], indexes["graph"]):
-        model, graph = indexes["model"].path, indexes["graph"].path
-        job.warn(f"{model} was learned on the graph of other reads than {graph}; run model-build with -x {graph}")
+    with model.checking():
+        learned_from = fingerprint_of(model.header)
+    if are_of_other_reads(model, graph):
+        job.warn(f"{model.path} was learned on the graph of other reads; run model-build with -x {graph.path}")
+    elif learned_from and lacks_reads(graph, learned_from) and holds_reads(graph, reads):
+        job.warn(f"{model.path} was learned from other reads than these; run model-build on these")
 
 
 def warn_of_erasures(

@@ -181,11 +181,12 @@ def correct_reads(
         targets.check(lanes)
         lanes = list(map(style.ready, lanes, targets.reads))
         corrector: Corrector = RECIPES[method].code().load(indexes, own_options, job)
-        warn_of_other_model(indexes, job)
         needs = Needs("correcting", ERASURES_BYTES if erasures else 0).beside(corrector.needs)
         threads = job.grant(needs.beside(style.needs(targets.by_lane()))).threads
         worker = Worker(corrector, lanes, targets, style, Audit(lanes), RECIPES[method].spares_tags, erasures)
         tally = write_corrected(worker, first_read, threads, job)
+        if erasures and "model" in indexes:
+            warn_of_other_model(indexes["model"], index, worker.audit.fingerprint, job)
         if erasures and not holds_reads(index, worker.audit.fingerprint):
             warn_of_erasures(erasures, index, lanes, offsets, tally.counts["bases"], corrector.needs.held, job)
     if not quality_offset and (misread := list(tally.misread())):

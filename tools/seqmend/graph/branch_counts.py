@@ -31,7 +31,7 @@ MOST_PART, COUNT_SHIFT, CHECK_SHIFT = 2**PART_BITS - 1, 2 * PART_BITS, 2 * PART_
 
 
 class Counts(NamedTuple):
-    seen: int  # 0 if the k-mer is not in the table, which leaves out those seen once with a poor end
+    seen: int  # 0 if the k-mer is not in the table, which leaves out those removed after one sight with a poor end
     good: int  # with both ends good
     along: int  # in its own direction
 
@@ -82,25 +82,26 @@ def counts_after(table: Array, stem: Word, base: int) -> Counts:
 
 
 @inline
-def is_entered(shapes: Array, tallies: Array, node: int) -> bool:
-    is_telling = counter(tallies[node], COUNT) + counter(tallies[node], ENDS_GOOD) > 1
+def is_entered(shapes: Array, removed: Array, tallies: Array, node: int) -> bool:
+    """One poor call that cleaning kept is entered too, or it would pass for as deep as the unitig that it joined."""
+    is_telling = counter(tallies[node], COUNT) + counter(tallies[node], ENDS_GOOD) > 1 or not removed[node >> 1]
     return is_telling and sides_of(shapes[node])[0] > 1
 
 
 @kernel
-def count_entries(shapes: Array, tallies: Array) -> int:
+def count_entries(shapes: Array, removed: Array, tallies: Array) -> int:
     count = 0
     for node in range(len(shapes)):
-        count += is_entered(shapes, tallies, node)
+        count += is_entered(shapes, removed, tallies, node)
     return count
 
 
 @kernel
-def list_entries(unitigs: Unitigs, k: int, shapes: Array, first: int, rows: Array) -> int:
+def list_entries(unitigs: Unitigs, k: int, shapes: Array, removed: Array, first: int, rows: Array) -> int:
     """For as many nodes from `first` on as there are rows: half a hash, above an entry. Return how many are entered."""
     count = 0
     for node in range(first, first + len(rows)):
-        if is_entered(shapes, unitigs.tallies, node):
+        if is_entered(shapes, removed, unitigs.tallies, node):
             stem, tally = stem_hash(unitigs, k, node, 0), unitigs.tallies[node]
             check = check_of(stem, I64(window(unitigs, node, k - 1)) & 3)
             seen, along = counter(tally, COUNT), read_along(tally, unitigs.starts, unitigs.bases, k, node)
@@ -120,14 +121,14 @@ def enter_rows(table: Array, rows: Array) -> None:
         table[slot] = rows[number] & low_mask(32)
 
 
-def branch_counts(unitigs: Unitigs, k: int, shapes: Array, threads: int) -> Array:
-    """`shapes` are those of the unitigs' topology."""
+def branch_counts(unitigs: Unitigs, k: int, shapes: Array, removed: Array, threads: int) -> Array:
+    """`shapes` are those of the unitigs' topology, and `removed` says of each whether cleaning took it out."""
 
     def rows_of(span: tuple[int, int]) -> Array:
         rows = np.empty(span[1] - span[0], np.uint64)
-        return rows[: list_entries(unitigs, k, shapes, span[0], rows)]
+        return rows[: list_entries(unitigs, k, shapes, removed, span[0], rows)]
 
-    table = np.zeros(int(SLOTS_PER_ENTRY * count_entries(shapes, unitigs.tallies)) + 1, np.uint32)
+    table = np.zeros(int(SLOTS_PER_ENTRY * count_entries(shapes, removed, unitigs.tallies)) + 1, np.uint32)
     for rows in ordered_map(rows_of, spans(len(shapes), ITEMS_PER_TASK) or [(0, 0)], threads):
         enter_rows(table, rows)  # in order, so that the table never varies
     return table

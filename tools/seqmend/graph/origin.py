@@ -2,6 +2,7 @@
 
 from seqmend.graph.options import Rules
 from seqmend.kmers.file import layer_entries
+from seqmend.kmers.origin import is_assembled
 from seqmend.runtime.container import Index
 from seqmend.runtime.job import Job
 
@@ -14,7 +15,13 @@ def cleaned_by(graph: Index) -> str | None:
 
 
 def warn_of_cleaning(graph: Index, is_for_mend: bool, job: Job) -> None:
-    if (rules := cleaned_by(graph)) is None:
+    if is_assembled(graph):
+        if is_for_mend:
+            job.warn(
+                f"{graph.path} is of contigs or a reference, but mend learns from the depth of reads; count the reads"
+                " with them, or use --method bcool"
+            )
+    elif (rules := cleaned_by(graph)) is None:
         job.warn(f"{graph.path} has not been cleaned, so errors that recur pass for real; run graph-clean on it first")
     elif is_for_mend and rules == Rules.PAPER:
         job.warn(

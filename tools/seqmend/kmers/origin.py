@@ -27,6 +27,13 @@ def are_of_other_reads(first: Index, second: Index) -> bool:
     return own is not None and other is not None and own != other
 
 
+def is_assembled(index: Index) -> bool:
+    """Whether it is of contigs or a reference, and of no reads that have qualities."""
+    with index.checking():
+        sample = index.header["sample"]
+        return bool(sample.get("has_long_sequences")) and sample.get("lowest_quality") is None
+
+
 def is_of_a_shard(index: Index) -> bool:
     return index.kind == "kmers" and "file_keys" in index.header
 

@@ -67,8 +67,11 @@ def build_model(
     )
     for warning in learned.warnings():
         job.warn(warning)
-    if learned.layers[-1].foreign_start > MOST_FOREIGN and lacks_reads(index, fingerprint_of_all(batches)):
+    fingerprint = fingerprint_of_all(batches)
+    if learned.layers[-1].foreign_start > MOST_FOREIGN and lacks_reads(index, fingerprint):
         job.warn(f"{graph} was made from other reads, and most of these do not fit it; run kmer-count on these")
     with Outputs() as outputs:
-        header = write_model(IndexWriter(outputs.open(output), "model"), learned, index, details)
-    return header | error_rate_of([(row["bases"], row["learned"]) for row in details["qualities"]])
+        header = write_model(IndexWriter(outputs.open(output), "model"), learned, index, details | fingerprint.report())
+    return header | error_rate_of(
+        [(row["bases"], row["learned"]) for row in details["qualities"]], details["blind_rate"]
+    )

@@ -8,6 +8,7 @@ from seqmend.correct.mend.parameters import ENOUGH, NOTABLE_RATE
 from seqmend.runtime.container import Index
 from seqmend.runtime.types import Report
 
+RANDOM_RATE = 0.75  # of bases that are guessed; a graph without depth can make it seem worse
 NO_VARIANT = 0.5  # what cleaning states if it spares no minor allele
 
 
@@ -17,13 +18,13 @@ def learned_error_rate(model: Index) -> Report:
             (model.number(row["bases"], 0, 2**40), model.number(row["learned"], -10, 200))
             for row in model.header.get("qualities", ())
         ]
-    return error_rate_of(rows)
+        return error_rate_of(rows, model.number(model.header.get("blind_rate", 0), 0, 1))
 
 
-def error_rate_of(rows: Sequence[tuple[float, float]]) -> Report:
-    """From the bases of each quality, and their learned Phred score."""
+def error_rate_of(rows: Sequence[tuple[float, float]], blind_rate: float) -> Report:
+    """From the bases of each quality, with their learned Phred score; and the rate of errors that ignore quality."""
     errors, bases = sum(count * 10 ** (-score / 10) for count, score in rows), sum(count for count, _ in rows)
-    return {"error_rate": float(f"{errors / bases:.2g}")} if errors >= ENOUGH else {}
+    return {"error_rate": float(f"{errors / bases + blind_rate:.2g}")} if ENOUGH <= errors < RANDOM_RATE * bases else {}
 
 
 def lowest_variant(graph: Index) -> Report:

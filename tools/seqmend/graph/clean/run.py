@@ -12,7 +12,7 @@ from seqmend.graph.clean.branches import Limits
 from seqmend.graph.clean.inheritance import Inheritance
 from seqmend.graph.clean.paper_rules import PaperRules, abundance_threshold
 from seqmend.graph.clean.parameters import MOST_GOOD_RATE
-from seqmend.graph.clean.pruning import Pruner
+from seqmend.graph.clean.pruning import REMOVED, Pruner
 from seqmend.graph.clean.relative_rules import RelativeRules
 from seqmend.graph.clean.singletons import condemn_singletons, good_error_rate
 from seqmend.graph.clean.spelling import following_of, spell
@@ -26,6 +26,7 @@ from seqmend.graph.topology import Topology, connect, with_counts
 from seqmend.graph.unitigs import Unitigs
 from seqmend.graph.writing import NewLayer, choose_seeds, write_graph
 from seqmend.kmers.count.options import USUAL_MIN_COUNT
+from seqmend.kmers.origin import is_assembled
 from seqmend.runtime.bits import BASES_PER_WORD
 from seqmend.runtime.container import Index
 from seqmend.runtime.errors import MemoryCapError, UsageError
@@ -91,13 +92,14 @@ def prune_by_rivals(pruner: Pruner, layer: GraphLayer, min_count: int, options: 
 
 
 def warn_of_loss(layer: GraphLayer, before: int, after: int, job: Job) -> None:
-    """Most k-mers of deep reads are errors. So this goes by occurrences, and by the genome's where a peak shows it."""
-    spectrum, is_assembled = layer.spectrum, layer.index.header["sample"].get("has_long_sequences")
-    genuine = spectrum.genome_size * spectrum.kmer_coverage if spectrum.has_peak else before
-    if after < (before if is_assembled else min(before, genuine) / 2):
+    """Given the occurrences of its k-mers. Contigs should keep all, and reads half of those that are the genome's."""
+    genome = layer.spectrum.genome_size * layer.spectrum.kmer_coverage if layer.spectrum.has_peak else before
+    least_kept = before if is_assembled(layer.index) else min(before, genome) / 2
+    if after < least_kept:
+        are_reads = layer.index.header["sample"].get("has_qualities")
         job.warn(
             f"cleaning removed {1 - after / before:.1%} of the counted {layer.k}-mers, since it takes thin sequence for"
-            " errors; it suits reads at some depth, and a graph of contigs or of a reference needs none"
+            f" errors; {'these reads are too thin' if are_reads else 'a graph of contigs or of a reference needs none'}"
         )
 
 
@@ -108,7 +110,7 @@ def clean_layer(layer: GraphLayer, chosen: Rules, options: CleanOptions, job: Jo
     shapes, occurrences = pruner.graph.shapes.copy(), int(pruner.graph.totals.sum())
     rules = (prune_as_paper if chosen == Rules.PAPER else prune_by_rivals)(pruner, layer, min_count, options)
     entry = layer.entry | {"cleaning": rules.report() | {"rounds": pruner.rounds}}
-    survivors, seams = pruner.survivors(), pruner.seams
+    survivors, seams, removed = pruner.survivors(), pruner.seams, pruner.graph.states == REMOVED
     del pruner
     if layer.entry is layer.index.header["layers"][0]:
         warn_of_loss(layer, occurrences, sum(int(part.totals.sum()) for part in survivors), job)
@@ -123,7 +125,8 @@ def clean_layer(layer: GraphLayer, chosen: Rules, options: CleanOptions, job: Jo
     if isinstance(rules, PaperRules):
         return NewLayer(entry, finished)
     del following, survivors
-    return NewLayer(entry, finished, rules.weights, [("branch_counts", branch_counts(old, layer.k, shapes, threads))])
+    counts = branch_counts(old, layer.k, shapes, removed, threads)
+    return NewLayer(entry, finished, rules.weights, [("branch_counts", counts)])
 
 
 def clean_graph(

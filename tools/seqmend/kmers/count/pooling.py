@@ -96,18 +96,18 @@ def left_out(layer: KmerLayer) -> Array:
     return np.pad(histogram, (0, MAX_COUNT + 1 - len(histogram)))
 
 
-def warn_of_inexact(layers: Sequence[KmerLayer], job: Job) -> bool:
-    """Return whether the sum is exact. A single file's is."""
-    lacking = [layer for layer in layers if left_out(layer).any() or not layer.is_exact()]
-    if len(layers) == 1 or not lacking:
-        return all(layer.is_exact() for layer in layers)
-    least = max(layer.min_count for layer in lacking)
-    job.warn(
+def inexact_among(layers: Sequence[KmerLayer]) -> list[KmerLayer]:
+    """Those that keep the sum from being what counting all reads would give. One alone is no worse than it was."""
+    return [layer for layer in layers if not layer.is_exact() or (len(layers) > 1 and left_out(layer).any())]
+
+
+def inexact_warning(lacking: Sequence[KmerLayer]) -> str:
+    least = max(USUAL_MIN_COUNT, *(layer.min_count for layer in lacking))
+    return (
         f"the sum is inexact: {listed([layer.index.path for layer in lacking])} left out rare k-mers (seen fewer than"
-        f" {max(least, USUAL_MIN_COUNT)} times), so some counts are too low and sequence that is thin in each library"
-        " is missing; count each with --min-count 1, or all reads together"
+        f" {least} times), so some counts are too low and sequence that is thin in each library is missing; count each"
+        " with --min-count 1, or all reads together"
     )
-    return False
 
 
 def add_libraries(
@@ -118,8 +118,10 @@ def add_libraries(
     for layers in shared_layers(indexes, job):
         least = min(layer.min_count for layer in layers)
         least = max(least, min_count or (USUAL_MIN_COUNT if all(map(is_of_a_shard, indexes)) else least))
-        # What no file holds is nearly all errors, which differ between libraries. The spectrum needs them.
-        absent = np.sum(list(map(left_out, layers)), axis=0) * (np.arange(MAX_COUNT + 1) < least)
-        is_exact, total = warn_of_inexact(layers, job), LayerSum(layers, are_poor, range(BINS), job)
+        # What a file left out is nearly all errors, which differ between libraries. The spectrum needs them.
+        absent, total = np.sum(list(map(left_out, layers)), axis=0), LayerSum(layers, are_poor, range(BINS), job)
         entry, histogram = count_stores([total], total.k, least, writer, absent=absent)
-        yield entry | ({} if is_exact else {"is_exact": False}), histogram
+        if lacking := inexact_among(layers):
+            job.warn(inexact_warning(lacking))
+            entry["is_exact"] = False
+        yield entry, histogram

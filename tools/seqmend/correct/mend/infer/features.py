@@ -10,10 +10,11 @@ import numpy as np
 from seqmend.compiler.intrinsics import popcount
 from seqmend.compiler.jit import inline, step
 from seqmend.correct.mend.emission import cycle_of
-from seqmend.correct.mend.find.paths import Paths
+from seqmend.correct.mend.find.paths import Paths, Track
 from seqmend.correct.mend.infer.posterior import CALLED, Allele, Column, Posterior, mismatch_at
+from seqmend.correct.mend.masks import next_in
 from seqmend.correct.mend.model import ABUNDANCES, PROFILED_CYCLES, Model, SampleFeatures, StratumFeatures, stratum_of
-from seqmend.correct.mend.parameters import NEAR_BASES, NEGLIGIBLE
+from seqmend.correct.mend.parameters import GOOD_QUALITY, NEAR_BASES, NEGLIGIBLE
 from seqmend.correct.mend.piece import MAX_PIECE, Piece, mate_call
 from seqmend.graph.branch_counts import Counts, counts_after, stem_hash
 from seqmend.graph.unitigs import NONE
@@ -215,6 +216,12 @@ def opposed(left: Counts, right: Counts) -> int:
 
 
 @inline
+def holds(piece: Piece, track: Track, start: int, stop: int) -> bool:
+    """Whether the piece has a track's bases at all these positions."""
+    return start >= 0 and stop <= piece.length and next_in(track.mismatches, start, stop) >= stop
+
+
+@inline
 def branch_at(graph: Graph, model: Model, piece: Piece, paths: Paths, contest: Contest) -> Branch:
     leader = contest.for_base.leader if contest.for_base.leader != NONE else contest.for_call.leader
     base_left = base_right = call_left = call_right = Counts(0, 0, 0)
@@ -223,6 +230,11 @@ def branch_at(graph: Graph, model: Model, piece: Piece, paths: Paths, contest: C
         offset, last = track.diagonal + contest.position, node_length(graph, track.node) - 1
         base_left, call_left = side_counts(graph, track.node, offset, base, call)
         base_right, call_right = side_counts(graph, track.node ^ 1, last - offset, 3 - base, 3 - call)
+        at, is_good = contest.position, piece.qualities[contest.position] >= GOOD_QUALITY
+        if call_left.seen and not holds(piece, track, at - graph.k + 1, at):
+            call_left = Counts(call_left.seen + 1, call_left.good + is_good, call_left.along + 1)
+        if call_right.seen and not holds(piece, track, at + 1, at + graph.k):
+            call_right = Counts(call_right.seen + 1, call_right.good + is_good, call_right.along)
     least, most = min(base_left.seen, base_right.seen), max(base_left.seen, base_right.seen)
     unlisted = max(model.min_count // 2, 1)  # a call that the graph never held may yet have been read a few times
     share = (opposed(base_left, base_right) + 1) / (least + most + 2)

@@ -22,7 +22,7 @@ from seqmend.correct.mend.infer.features import (
 from seqmend.correct.mend.infer.indels import Explanations, Indel
 from seqmend.correct.mend.infer.posterior import CALLED, Posterior, segment_at
 from seqmend.correct.mend.infer.site_prior import Activations, SitePrior, causes_at
-from seqmend.correct.mend.model import Model, band_of
+from seqmend.correct.mend.model import ABUNDANCES, Model, band_of
 from seqmend.correct.mend.parameters import NEGLIGIBLE, PLAIN_ODDS, THIN_ABUNDANCE
 from seqmend.correct.mend.piece import Piece, mate_call
 from seqmend.graph.walk import Graph
@@ -50,6 +50,7 @@ def is_candidate(piece: Piece, position: int, base: int, on_path: float) -> bool
 def is_plain_error(model: Model, piece: Piece, posterior: Posterior, position: int, base: int) -> bool:
     """In an ordinary piece."""
     real = model.differences[band_of(posterior.thinnest)] + conversion(model, piece, position, base)
+    real += model.variants[min(int(posterior.thinnest), ABUNDANCES - 1)]
     return posterior.ratios[position, base] > PLAIN_ODDS * real and mate_call(piece, position) != piece.codes[position]
 
 

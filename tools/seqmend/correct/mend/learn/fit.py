@@ -145,7 +145,7 @@ def learn(
     learned = Learned(plain_factors(stated), [LayerRates() for _ in layers])
     library = learned.library = Library.sparing(spare)
     if not batches:
-        return learned, {"sampled_reads": 0, "qualities": []}
+        return learned, {"sampled_reads": 0, "qualities": [], "blind_rate": 0.0}
     conversions = bisulfite_changes(batches[0])
     if spare.is_auto:
         library.spared_changes = conversions
@@ -167,4 +167,6 @@ def learn(
     library.excess_rate = min(differing, 1.0) if differing > NOTABLE_RATE else 0.0
     if not spare.is_auto:
         learned = replace(learned, cycle_excess=np.ones_like(learned.cycle_excess))
-    return learned, {"sampled_reads": sum(len(batch.starts) - 1 for batch in batches), "qualities": qualities}
+    blind_rate = 0.0 if library.excess_rate or library.kind == Kind.THIN else differing  # there, most may be real
+    reads = sum(len(batch.starts) - 1 for batch in batches)
+    return learned, {"sampled_reads": reads, "qualities": qualities, "blind_rate": float(f"{blind_rate:.3g}")}
