@@ -39,7 +39,6 @@ requirements:
     - setuptools >=77
     - biopython >=1.83
     - mappy >=2.28
-    - matplotlib-base >=3.8.4
     - numba >=0.68,<0.69
     - numpy >=2.0
     - pysam >=0.22
@@ -51,7 +50,6 @@ requirements:
     - python
     - biopython >=1.83
     - mappy >=2.28
-    - matplotlib-base >=3.8.4
     - numba >=0.68,<0.69  # [not (linux and (x86_64 or aarch64))]
     - numpy >=2.0
     - pysam >=0.22

@@ -5,9 +5,9 @@ import os
 
 import pytest
 
-from seqmend.cli.app import OBJECTS_PER_COLLECTION
 from seqmend.compiler import kernels
 from seqmend.compiler.settings import can_compile
+from seqmend.runtime.ending import OBJECTS_PER_COLLECTION
 
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 gc.set_threshold(OBJECTS_PER_COLLECTION)

@@ -23,7 +23,7 @@ for name in COMMANDS:
 assert exit_code(build_app(), ["--help"]) == exit_code(build_app(), ["--version"]) == 0
 for method in Method:
     assert exit_code(build_app(("correct",)), ["correct", "-", "-o", "x", "--dry-run", "--method", method]) == 0
-assert not {"numba", "llvmlite", "pysam", "matplotlib"} & set(sys.modules)
+assert not {"numba", "llvmlite", "pysam"} & set(sys.modules)
 """
 
 

@@ -18,7 +18,7 @@ from seqmend.version import __version__
 ROOT = Path(__file__).resolve().parents[1]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PROJECT = PYPROJECT["project"]
-CONDA_NAMES = {"isal": "python-isal", "matplotlib": "matplotlib-base"}
+CONDA_NAMES = {"isal": "python-isal"}
 INSTALLED_WITH = {"llvmlite": "numba"}
 NUMBER = r"(\d+\.\d+\.\d+)"
 VERSION_PLACES = [

@@ -9,9 +9,9 @@ from seqmend.runtime.errors import SeqmendError
 from seqmend.version import __version__
 
 if TYPE_CHECKING:
-    from seqmend.api import correct_files, evaluate_files, open_index
+    from seqmend.api import correct_files, correct_samples, evaluate_files, open_index
 
-__all__ = ["SeqmendError", "__version__", "correct_files", "evaluate_files", "open_index"]
+__all__ = ["SeqmendError", "__version__", "correct_files", "correct_samples", "evaluate_files", "open_index"]
 
 
 def __getattr__(name: str) -> Any:

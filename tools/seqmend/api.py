@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from seqmend.cli.correct import correct
+from seqmend.cli.correct_samples import correct_samples as correct_plate
 from seqmend.cli.evaluate import evaluate
 from seqmend.cli.keywords import File, Files, Function, items_of, text_of
 from seqmend.runtime.errors import UsageError
 from seqmend.runtime.types import Array, Report
 
-CORRECT, EVALUATE = Function(correct), Function(evaluate)
+CORRECT, CORRECT_SAMPLES, EVALUATE = Function(correct), Function(correct_plate), Function(evaluate)
 
 
 def correct_files(reads: Files, output: Files = (), **options: Any) -> Report:
@@ -28,6 +29,14 @@ def correct_files(reads: Files, output: Files = (), **options: Any) -> Report:
     return CORRECT({"reads": inputs}, options | {"output": outputs})
 
 
+def correct_samples(plate: Files, outdir: File, **options: Any) -> Report:
+    """`seqmend correct-samples`. `plate` is a folder or a sample sheet, or several folders or files.
+
+    Returns the command's JSON. A sample that cannot be run raises nothing: its name is under `failed`.
+    """
+    return CORRECT_SAMPLES({"plate": plate}, options | {"outdir": outdir})
+
+
 def evaluate_files(raw: Files = (), corrected: Files = (), **options: Any) -> Report:
     """`evaluate`. `raw`, `corrected` and `truth` are each one file or several.
 
@@ -37,6 +46,7 @@ def evaluate_files(raw: Files = (), corrected: Files = (), **options: Any) -> Re
 
 
 CORRECT.describe(correct_files)
+CORRECT_SAMPLES.describe(correct_samples)
 EVALUATE.describe(evaluate_files)
 
 

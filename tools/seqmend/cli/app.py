@@ -3,9 +3,7 @@
 import contextlib
 import dataclasses
 import functools
-import gc
 import inspect
-import json
 import os
 import signal
 import sys
@@ -14,16 +12,17 @@ import traceback
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from types import FrameType
 from typing import Annotated, Any, NoReturn
 
 import typer
 
 from seqmend.cli.help import COMMON, WIDTH, Command, Group, Typed
-from seqmend.runtime import cleanup, progress
+from seqmend.runtime import progress
+from seqmend.runtime.ending import SIGNAL_EXIT, describe, leave, prepare_executable
 from seqmend.runtime.errors import OutputError, SeqmendError
 from seqmend.runtime.job import Job, parse_size, peak_memory_mb
-from seqmend.runtime.limits import memory_limit, raise_limit_of_open_files, share_one_heap, usable_cpus
+from seqmend.runtime.json_text import json_bytes
+from seqmend.runtime.limits import share_one_heap, usable_cpus
 from seqmend.runtime.options import Options, flag_of
 from seqmend.runtime.outputs import (
     Outputs,
@@ -38,22 +37,9 @@ from seqmend.runtime.outputs import (
 from seqmend.runtime.types import Report
 from seqmend.version import __version__
 
-# Schedulers send SIGXCPU, SIGUSR1 or SIGUSR2 before they kill a job.
-STOP_SIGNALS = (
-    signal.SIGINT,
-    signal.SIGTERM,
-    signal.SIGHUP,
-    signal.SIGQUIT,
-    signal.SIGALRM,
-    signal.SIGXCPU,
-    signal.SIGUSR1,
-    signal.SIGUSR2,
-)
-OBJECTS_PER_COLLECTION = 20_000  # importing and compiling make millions, and the default of 700 slows both
 FROM_PYTHON = (
     "seqmend.words"  # in the context's `meta` when a Python function calls: the command line that it stands for
 )
-SIGNAL_EXIT = 128  # plus the signal's number, as in the shell
 # What an output is called when it is given as a folder: by parameter, and for -o by command.
 NAMES_IN_FOLDER = {
     "json_path": "{tool}.json",
@@ -89,6 +75,7 @@ class Run:
     outputs: list[Path] = dataclasses.field(default_factory=list)
     folders: list[Path] = dataclasses.field(default_factory=list)  # for outputs, which `check` makes
     stack: contextlib.ExitStack = dataclasses.field(default_factory=contextlib.ExitStack)  # ends with the command
+    failure: str | None = None  # of a part of the work: the results stand, but the command ends with an error
 
     def values(self, parameter: str) -> list[str]:
         """As they were typed."""
@@ -100,12 +87,12 @@ class Run:
         self.job.warn(f"{folder}/ is a folder, so the file is written as {folder / name}")
         return folder / name
 
-    def check(self, inputs: Sequence[Path | None], outputs: Iterable[Path | None]) -> None:
-        """Call before any work: refuses outputs that clash or cannot be written."""
+    def check(self, inputs: Sequence[Path | None], outputs: Iterable[Path | None], others: Sequence[Path] = ()) -> None:
+        """Call before any work: refuses outputs that clash or cannot be written. `others` do not wait for the end."""
         self.outputs = [path for path in (*outputs, self.json_path) if path]
         for folder in dict.fromkeys(self.folders):
             self.stack.enter_context(output_folder(folder))
-        check_places(inputs, self.outputs)
+        check_places(inputs, [*self.outputs, *others])
         hold_back(self.outputs)
         self.job.keep_temporary_files_on_disk(inputs)
         if self.job.tmp_dir:
@@ -169,8 +156,7 @@ def write_json(run: Run, tool: str, report: Report, seconds: float) -> None:
     if run.json_path:
         about = {"tool": tool, "version": __version__, "command": run.words, "threads": run.job.threads}
         with Outputs() as outputs:
-            text = json.dumps(about | report | run.job.remarks() | usage, indent=2)
-            outputs.open(run.json_path).write(text.encode() + b"\n")
+            outputs.open(run.json_path).write(json_bytes(about | report | run.job.remarks() | usage))
 
 
 def written_by(run: Run, pending: Pending, given: Mapping[str, Any]) -> Report:
@@ -235,6 +221,8 @@ def command(tool: str, *examples: str, groups: Mapping[type[Options], str | None
                 if isinstance(error, EOFError):  # typer would take it for the end of a prompt
                     raise OSError(error) from error
                 raise
+            if run.failure and not words:
+                raise SeqmendError(run.failure)
             about = {"tool": tool, "version": __version__}
             return about | (report or {}) | job.remarks() | {"outputs": written_by(run, pending, given)}
 
@@ -265,21 +253,6 @@ def add_command(app: typer.Typer, function: Any) -> None:
     app.command(function.tool, cls=Command, short_help=function.__doc__, epilog="\n".join(function.examples))(function)
 
 
-def leave(code: int) -> NoReturn:
-    """Tearing down numba, or waiting for a thread that is stuck on a pipe, would gain nothing."""
-    for number in STOP_SIGNALS:
-        signal.signal(number, signal.SIG_IGN)  # a further signal must not cut the clean-up short
-    cleanup.sweep()
-    os._exit(code)
-
-
-def stop(number: int, frame: FrameType | None) -> None:
-    if cleanup.postponed:
-        cleanup.postponed[0].append(number)
-    else:
-        leave(SIGNAL_EXIT + number)
-
-
 def exit_code(app: typer.Typer, arguments: list[str] | None = None) -> int:
     """Run an app, turning every expected fault into a message. SEQMEND_DEBUG=1 shows tracebacks."""
     try:
@@ -294,22 +267,9 @@ def exit_code(app: typer.Typer, arguments: list[str] | None = None) -> int:
     return 0
 
 
-def describe(error: Exception) -> str:
-    if isinstance(error, SeqmendError | OSError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        under = f" under {limit.source}" if (limit := memory_limit()) else ""
-        return f"out of memory{under}; a smaller --memory makes seqmend use the disk where it can"
-    return f"{type(error).__name__}: {error}. This is a fault in seqmend; SEQMEND_DEBUG=1 shows where."
-
-
 def launch(app: typer.Typer) -> NoReturn:
     """The whole life of an executable."""
-    raise_limit_of_open_files()
-    gc.set_threshold(OBJECTS_PER_COLLECTION)
-    for number in STOP_SIGNALS:
-        if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, stop)
+    prepare_executable()
     code = exit_code(app)
     if not code and sys.stdout:  # after a fault, a thread may hold the stream
         with contextlib.suppress(OSError):

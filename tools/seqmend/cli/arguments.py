@@ -18,6 +18,7 @@ Files = list[Path] | None
 CramReference = Annotated[
     Path | None, typer.Option("--cram-reference", help="The FASTA that a CRAM input was made with.")
 ]
+Interleaved = Annotated[bool, typer.Option("--interleaved", help="A lone file holds pairs, one mate after the other.")]
 Tags = Annotated[
     str | None,
     typer.Option(
@@ -48,9 +49,7 @@ class Sample:
             " a_1.fq a_2.fq + b_1.fq b_2.fq",
         ),
     ]
-    interleaved: Annotated[bool, typer.Option("--interleaved", help="READS holds pairs, one mate after the other.")] = (
-        False
-    )
+    interleaved: Interleaved = False
     cram_reference: CramReference = None
 
     def lanes(self, job: Job, by_name: bool | None = None, output_folders: Collection[Path] = ()) -> list[Lane]:

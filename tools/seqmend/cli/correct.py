@@ -11,13 +11,23 @@ from seqmend.cli.arguments import PIPELINE_GROUPS, Sample
 from seqmend.cli.destination import Destination
 from seqmend.cli.evaluate import summarise_reports
 from seqmend.cli.help import COMMON
-from seqmend.cli.summary import summarise_correction, summarise_counting
+from seqmend.cli.summary import summarise_assessment, summarise_correction, summarise_counting
 from seqmend.correct.methods import DEFAULT_METHOD, Method
 from seqmend.evaluate.options import ReportOptions
+from seqmend.library.expectation import Expectation
 from seqmend.pipeline.plan import Plan, Request
 from seqmend.reads.inputs.lanes import input_paths
 from seqmend.runtime.options import Options
 from seqmend.runtime.types import Report
+
+ChosenMethod = Annotated[Method, typer.Option(help="The default is our best method, and may change.")]
+WorkDir = Annotated[
+    Path | None,
+    typer.Option(
+        help="Keep finished steps in this folder, so that the same command goes on from there after a kill.",
+        rich_help_panel=COMMON,
+    ),
+]
 
 
 @command(
@@ -31,15 +41,10 @@ def correct(
     sample: Sample,
     destination: Destination,
     reports: ReportOptions,
+    wanted: Expectation,
     groups: list[Options],
-    method: Annotated[Method, typer.Option(help="The default is our best method, and may change.")] = DEFAULT_METHOD,
-    work_dir: Annotated[
-        Path | None,
-        typer.Option(
-            help="Keep finished steps in this folder, so that the same command goes on from there after a kill.",
-            rich_help_panel=COMMON,
-        ),
-    ] = None,
+    method: ChosenMethod = DEFAULT_METHOD,
+    work_dir: WorkDir = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print the tools' commands instead of running them.")
     ] = False,
@@ -57,8 +62,9 @@ def correct(
     run.check(input_paths(lanes), [*targets.paths(), *reports.paths()])
     from seqmend.pipeline.reporting import run_with_reports
 
-    report = run_with_reports(request, reports, run.job)
+    report = run_with_reports(request, reports, wanted, run.job)
     summarise_counting(report["steps"]["kmer-count"])
     summarise_correction(report)
+    summarise_assessment(report["assessment"])
     summarise_reports(reports)
     return report

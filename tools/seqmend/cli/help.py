@@ -30,6 +30,7 @@ FIRST = (
     "--raw",
     "--corrected",
     "--method",
+    "--expect",
     "--html",
     "--threads",
     "--memory",

@@ -8,11 +8,13 @@ import typer
 from seqmend.cli.app import Version, add_command, launch, new_app
 from seqmend.cli.bloom_build import bloom_build
 from seqmend.cli.correct import correct
+from seqmend.cli.correct_samples import correct_samples
 from seqmend.cli.evaluate import evaluate
 from seqmend.cli.graph_build import graph_build
 from seqmend.cli.graph_clean import graph_clean
 from seqmend.cli.inspect import inspect
 from seqmend.cli.join import join
+from seqmend.cli.judge_samples import judge_samples
 from seqmend.cli.kmer_count import kmer_count
 from seqmend.cli.kmer_merge import kmer_merge
 from seqmend.cli.map_correct import map_correct
@@ -24,6 +26,8 @@ from seqmend.cli.warm_up import warm_up
 
 COMMANDS = {
     "correct": correct,
+    "correct-samples": correct_samples,
+    "judge-samples": judge_samples,
     "evaluate": evaluate,
     "simulate": simulate,
     "inspect": inspect,

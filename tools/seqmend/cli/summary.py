@@ -1,6 +1,7 @@
 """The lines that commands print when they finish."""
 
 from seqmend.kmers.spectrum import shows_genome
+from seqmend.library.wording import basis_text, tally_text
 from seqmend.runtime.progress import note
 from seqmend.runtime.types import Report
 
@@ -51,6 +52,24 @@ def summarise_correction(report: Report) -> None:
     for name, count in counts.items():
         if count:
             note(f"  {name.replace('_', ' ')}: {count:,}")
+
+
+def summarise_assessment(assessment: Report) -> None:
+    note(f"Verdict: {assessment['verdict']}")
+    for finding in assessment["findings"]:
+        note(f"  {finding['name']}: {finding['summary']} {finding['advice']}")
+    for remark in assessment["remarks"]:
+        note(f"  {remark}")
+
+
+def summarise_samples(report: Report) -> None:
+    assessments = [sample["assessment"] for sample in report["samples"]]
+    note(basis_text(assessments[0]))
+    for sample in report["samples"]:
+        for finding in sample["assessment"]["findings"]:
+            note(f"{finding['verdict']}  {sample['sample_name']}  {finding['name']}: {finding['summary']}")
+    note(tally_text(assessments))
+    note(f"Table: {report['table']}\nReport: {report['page']}")
 
 
 def summarise_graph(report: Report) -> None:

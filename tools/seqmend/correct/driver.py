@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from seqmend.correct.targets import Targets, unpaired_error
 from seqmend.correct.unspared import UNTOUCHED, Touched, tag_warnings, touched_by
 from seqmend.kmers.file import offsets_of, sample_of
 from seqmend.kmers.origin import holds_reads
+from seqmend.library.figures import Figures, Measured
 from seqmend.reads.audit import Audit, Drawn
 from seqmend.reads.bam.alignments import Unpacked
 from seqmend.reads.batch import Batch, decode_with_letters
@@ -47,6 +48,7 @@ class Written(NamedTuple):
     touched: Touched
     audited: Drawn
     sites: Array | None  # for `Erasures`
+    figures: Measured
 
 
 def kept_in_step(batch: Batch, kept: Array | None) -> Array | None:
@@ -64,6 +66,7 @@ class Worker:
     audit: Audit
     spares_tags: bool
     erasures: Erasures | None  # unless the reads are known to be the index's
+    figures: Figures = field(default_factory=Figures)
 
     def paths_for(self, chunk: Chunk) -> Sequence[Path]:
         singletons = self.targets.singletons_of(chunk.lane, self.lanes, chunk.unpacked)
@@ -89,8 +92,11 @@ class Worker:
         if chunk.unpacked and paths is not self.targets.reads[chunk.lane]:
             counts["singletons"] = len(chunk)
         sites = self.erasures.draw(batch, correction.edits) if self.erasures else None
+        figures = self.figures.draw(batch, edits, chunk.files[0].is_fastq)
         files = files_seen(chunk, self.style.offsets, ranges)
-        return Written(chunk.lane, chunk.unpacked, paths, blocks, changes, counts, files, touched, audited, sites)
+        return Written(
+            chunk.lane, chunk.unpacked, paths, blocks, changes, counts, files, touched, audited, sites, figures
+        )
 
     def table(self, rows: bytes) -> Any:
         return compress(rows, compression_of(self.targets.changes)) if self.targets.changes else None
@@ -145,6 +151,7 @@ def write_corrected(worker: Worker, first_read: int, threads: int, job: Job) -> 
             if changes:
                 changes.write(written.changes)
             worker.audit.add(written.audited)
+            worker.figures.add(written.figures)
             if worker.erasures and written.sites is not None:
                 worker.erasures.add(written.sites)
             tally.add(written.lane, written.counts, written.files, written.touched)
@@ -197,4 +204,5 @@ def correct_reads(
     reviews = corrector.review(counts) if counts["reads"] else ["there are no reads"]
     for warning in (*reviews, *tag_warnings(tally.touched, method)):
         job.warn(warning)
-    return {"method": str(method), "parameters": parameters, "counts": counts, "lanes": tally.lanes(lanes)}
+    report = {"method": str(method), "parameters": parameters, "counts": counts, "lanes": tally.lanes(lanes)}
+    return report | worker.figures.report()

@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from seqmend.kmers.spectrum import shows_genome
+from seqmend.library.expectation import Expectation
+from seqmend.library.facts import gather_facts
+from seqmend.library.verdict import assess
 from seqmend.runtime.errors import ReadsError, SeqmendError
 from seqmend.runtime.types import Report
 
@@ -53,6 +56,12 @@ def believable(spectrum: Report, sample: Report) -> Report:
     return {"k": int(spectrum["k"]), "solid_threshold": int(spectrum["solid_threshold"]), **estimates}
 
 
+def describe_sample(reports: Sequence[Report]) -> Report:
+    """The run's own assessment stands, since it knew what was expected."""
+    facts, given = gather_facts(reports), [report["assessment"] for report in reports if "assessment" in report]
+    return {"facts": facts, "assessment": dict(given[0]) if given else assess(facts, Expectation())}
+
+
 def describe_run(reports: Sequence[Report]) -> Report:
     """Reports are told apart by their fields. Shards may each bring one from map-correct."""
     run: Report = {"parameters": {}, "warnings": []}
@@ -71,7 +80,7 @@ def describe_run(reports: Sequence[Report]) -> Report:
     corrections = [report for report in reports if "counts" in report and "method" in report]
     if corrections:
         run["reads"] = sum(int(report["counts"]["reads"]) for report in corrections)
-    return run
+    return run | (describe_sample(reports) if "sample" in run else {})
 
 
 def read_run(paths: Sequence[Path]) -> Report:

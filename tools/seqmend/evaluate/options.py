@@ -5,20 +5,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from seqmend.reads.inputs.file_names import UNNAMED, parse_name, sample_name
+from seqmend.reads.inputs.file_names import ILLUMINA_NAME, UNNAMED, parse_name, sample_name
 from seqmend.runtime.errors import UsageError
 from seqmend.runtime.options import Options, option
 from seqmend.runtime.outputs import is_written_directly
 
-MULTIQC_PARTS = ("stats", "reads")
+MULTIQC_PARTS = ("stats", "reads", "samples")
 MOST_EACH = 3  # files that stand for one: first mates, second mates and singletons
 READ_FILE_ENDING = re.compile(r"([._]R?1(_001)?)?(\.(f(ast)?[aq]|fna|[bs]am|cram|dat))?(\.(gz|bz2|xz|zst))?$", re.I)
+
+
+def names_more_than_sample(paths: Sequence[Path]) -> bool:
+    """As those of several lanes do, and Illumina's A1_S7_L001_R1_001."""
+    return len({parse_name(path).stem for path in paths}) > 1 or any(ILLUMINA_NAME.search(path.name) for path in paths)
 
 
 @dataclass(frozen=True)
 class ReportOptions(Options):
     html: Path | None = option(None, "Write a report here: one file that opens offline.")
-    multiqc: str | None = option(None, "Write <this>_stats_mqc.json and <this>_reads_mqc.json, for MultiQC.")
+    multiqc: str | None = option(None, "Write <this>_stats_mqc.json, and likewise _reads and _samples, for MultiQC.")
     sample_name: str | None = option(
         None, "The sample's name in reports and new read groups. Default: from the files' names."
     )
@@ -32,9 +37,7 @@ class ReportOptions(Options):
     def name_for(self, corrected: Sequence[Path], raw: Sequence[Path]) -> str:
         """Given the first file of each lane, or all files. Several lanes have the name that they share."""
         stems = [READ_FILE_ENDING.sub("", path.name, 1) for path in corrected if not is_written_directly(path)]
-        shared = (
-            sample_name(paths) for paths in (corrected, raw) if len({parse_name(path).stem for path in paths}) > 1
-        )
+        shared = (sample_name(paths) for paths in (corrected, raw) if names_more_than_sample(paths))
         return next(filter(None, [self.sample_name, *shared, *stems[:1]]), UNNAMED)
 
 

@@ -147,7 +147,8 @@ def evaluate_streams(
         result |= {"mode": "reference", **report_errors(judged, shift), "reference": report}
     is_whole = run.get("reads", run.get("sample", tally)["reads"]) == tally["reads"]
     result |= report_changes(tally, shift) | {"spectrum": spectra.report(threshold if is_whole else None)}
-    result["run"] = {field: value for field, value in run.items() if field != "warnings"}
+    result["run"] = {field: value for field, value in run.items() if field not in ("warnings", "assessment")}
+    result |= {"assessment": run["assessment"]} if "assessment" in run else {}
     if tally["other_lengths"] > tally["reads"] / 2:
         job.warn("most raw reads differ in length from their truth, and every missing base counts as an error")
     for warning in (*run["warnings"], *concerns(result)):

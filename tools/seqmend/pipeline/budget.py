@@ -30,6 +30,7 @@ from seqmend.runtime.types import Report
 STARTING_BYTES = 220 * MB  # enough for every step of a small sample, on one thread
 SURE_SHARE = 0.6  # a run takes at least this much of what is foreseen, and is refused only if even that is not there
 ADVICE_MARGIN = 1.1  # needs are foreseen from a sample of the k-mers
+SHORTAGE = "to fit in memory"  # as its warning begins
 MOST_RARE_COUNT = 5  # k-mers seen fewer times may be left out for want of memory; at 5x, more would leave out genomes
 # The least that corrected reads take on disk. Without qualities, text has a byte for each base and no compressor gets
 # under two bits.
@@ -152,7 +153,12 @@ class Budget:
 
         Only mend allows for what is left out. An even sample's peak is never cut into."""
         outlook, request = self.outlook, self.request
-        if not outlook or request.method != Method.MEND or request.of(CountOptions).min_count:
+        if (
+            not outlook
+            or request.method != Method.MEND
+            or request.of(CountOptions).min_count
+            or request.keeps_rare_kmers
+        ):
             return False
         spectrum = fit_spectrum(outlook.sizes[-1], outlook.histograms[-1])
         most = min(MOST_RARE_COUNT, spectrum.solid_threshold) if spectrum.is_even else MOST_RARE_COUNT
@@ -166,7 +172,7 @@ class Budget:
         seen = [count * kmers for count, kmers in enumerate(outlook.histograms[0])]
         enough = max(advice_for(self.forecast().memory, self.job), math.ceil((self.cap_for_more() or 0) / MB))
         self.job.warn(
-            f"to fit in memory, k-mers seen fewer than {self.least_count} times are left out"
+            f"{SHORTAGE}, k-mers seen fewer than {self.least_count} times are left out"
             f" ({sum(seen[: self.least_count]) / sum(seen):.0%} of those in the reads, errors included), and sequence"
             f" that thin is not corrected; --memory {enough}M would keep them"
         )

@@ -29,6 +29,7 @@ class Request:
     method: Method = DEFAULT_METHOD
     options: Collection[Options] = ()  # of the steps' groups and of the methods'; one that is left out has its defaults
     work_dir: Path | None = None  # where finished steps outlast the run
+    keeps_rare_kmers: bool = False  # refuse too small a memory cap, rather than leave those out
 
     def __post_init__(self) -> None:
         taken = {field.name for step in self.steps() for group in TAKES.get(step.tool, ()) for field in fields(group)}

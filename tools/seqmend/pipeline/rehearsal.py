@@ -4,7 +4,6 @@ That shows the types of their arguments to the warm-up, and to the build of ship
 reads reach has a function marked `@rehearsal` beside it.
 """
 
-import contextlib
 import dataclasses
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -22,6 +21,7 @@ from seqmend.evaluate.run import evaluate
 from seqmend.kmers.count.options import MAX_K, CountOptions
 from seqmend.kmers.words import Shape, shape_of
 from seqmend.pipeline.plan import Request
+from seqmend.pipeline.quiet import quietly
 from seqmend.pipeline.running import run_pipeline
 from seqmend.reads.batch import decode
 from seqmend.reads.chunks import read_chunks
@@ -29,7 +29,6 @@ from seqmend.reads.edits import write_qualities
 from seqmend.reads.inputs.lanes import Lane, lane_of
 from seqmend.reads.offsets import SANGER
 from seqmend.reads.sample import fragment_keys
-from seqmend.runtime import progress
 from seqmend.runtime.bits import BASES_PER_WORD
 from seqmend.runtime.job import Job, SilentJob
 from seqmend.runtime.options import Options
@@ -53,16 +52,6 @@ SAMPLE = SimulateOptions(
     adapters=0.05,
     heterozygosity=0.003,
 )
-
-
-@contextlib.contextmanager
-def quietly() -> Iterator[None]:
-    was_quiet = progress.quiet
-    progress.set_quiet(True)
-    try:
-        yield
-    finally:
-        progress.set_quiet(was_quiet)
 
 
 def with_shape(kind: Any, shape: TupleOf) -> Any:

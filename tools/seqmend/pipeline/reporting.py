@@ -1,4 +1,4 @@
-"""`seqmend correct --html`: the pipeline, and then an evaluation of what it wrote."""
+"""`seqmend correct`: the pipeline, the sample's verdict, and for --html an evaluation of what it wrote."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -8,13 +8,16 @@ from pathlib import Path
 from seqmend.correct.targets import Targets
 from seqmend.evaluate.history import describe_run
 from seqmend.evaluate.options import ReportOptions
+from seqmend.library.expectation import Expectation
+from seqmend.library.facts import gather_facts
+from seqmend.library.verdict import assess
 from seqmend.pipeline.plan import Request
 from seqmend.pipeline.running import run_pipeline
 from seqmend.reads.inputs.lanes import Lane, input_paths
 from seqmend.reads.inputs.spool import rereadable
 from seqmend.reads.output_formats import is_text
 from seqmend.reads.text.source import BLOCK_BYTES
-from seqmend.runtime.job import Job
+from seqmend.runtime.job import Job, SilentJob
 from seqmend.runtime.outputs import Outputs, check_places, is_written_directly, staged
 from seqmend.runtime.types import Report
 
@@ -45,10 +48,17 @@ def as_written(paths: Sequence[Path]) -> Lane:
     return Lane(tuple(map(staged, paths)), tuple(map(str, paths)))
 
 
-def run_with_reports(request: Request, options: ReportOptions, job: Job) -> Report:
-    """As `run_pipeline`."""
+def run_and_assess(request: Request, name: str, wanted: Expectation, job: Job) -> Report:
+    report = run_pipeline(request, job)
+    return {"sample_name": name, "assessment": assess(gather_facts([report]), wanted)} | report
+
+
+def run_with_reports(request: Request, options: ReportOptions, wanted: Expectation, job: Job) -> Report:
+    """As `run_pipeline`, with the sample's name and assessment."""
+    firsts = [paths[0] for paths in request.targets.reads], [Path(lane.names[0]) for lane in request.lanes]
+    name = options.name_for(*firsts)
     if not options.paths():
-        return run_pipeline(request, job)
+        return run_and_assess(request, name, wanted, job)
     from seqmend.evaluate.measure.matching import COMPARING
     from seqmend.evaluate.report.publish import write_reports
     from seqmend.evaluate.run import evaluate_lanes
@@ -58,7 +68,7 @@ def run_with_reports(request: Request, options: ReportOptions, job: Job) -> Repo
     job.grant(COMPARING._replace(purpose="the report"))
     with rereadable(request.lanes, job) as lanes, readable_outputs(request.targets, job) as targets:
         request.targets.check(lanes)
-        report, groups = run_pipeline(replace(request, lanes=lanes, targets=targets), job), []
+        report, groups = run_and_assess(replace(request, lanes=lanes, targets=targets), name, wanted, job), []
         for number, (lane, paths) in enumerate(zip(lanes, targets.reads, strict=True)):
             singletons = targets.singletons_of(number, lanes, lane.unpacked)
             apart = len(paths) == 2 and not all(is_text(path, targets.format) for path in paths)
@@ -66,9 +76,9 @@ def run_with_reports(request: Request, options: ReportOptions, job: Job) -> Repo
             if singletons:
                 written.append(as_written([singletons]))
             groups.append([[lane], written])
-        name = options.name_for([paths[0] for paths in request.targets.reads], [Path(lane.names[0]) for lane in lanes])
         job.release_freed()
-        result = evaluate_lanes(groups, name, describe_run([report]), job)
+        # The warnings are the run's, so that they are the same with a report and without.
+        result = evaluate_lanes(groups, name, describe_run([report]), SilentJob(**vars(job)))
     job.release_freed()
     write_reports([result], options, job)
     return report

@@ -73,18 +73,18 @@ def folder_name(request: Request, job: Job) -> str:
 
 
 @contextlib.contextmanager
-def claimed(folder: Path) -> Iterator[None]:
+def claimed(folder: Path, rival: str = "another run on the same reads", lock_name: str = "lock") -> Iterator[None]:
     """Make the folder, keep other runs out of it, and clear away what a killed one left half written."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / "lock").open("a")
+        lock = (folder / lock_name).open("a")
     except OSError as error:
         raise OutputError(folder, error) from error
     with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError as error:
-            raise SeqmendError(f"another run on the same reads is using {folder}") from error
+            raise SeqmendError(f"{rival} is using {folder}") from error
         except OSError:
             pass  # some cluster file systems have no locks
         for partial in folder.glob(".*.partial"):

@@ -13,7 +13,7 @@ from seqmend.graph.build.fragments import compact
 from seqmend.graph.build.run import ROWS_PER_TASK, binned, finish_graph
 from seqmend.graph.needs import LEAST_WORKER_BYTES, heavy_bin_bytes
 from seqmend.graph.options import Exports, SeedOptions
-from seqmend.kmers.count.run import estimate_coverage
+from seqmend.kmers.count.run import estimate_coverage, histogram_report
 from seqmend.kmers.file import KmerLayer, kmer_layers, layer_entries, sample_of
 from seqmend.kmers.limits import MAX_COUNT, MAX_K
 from seqmend.kmers.spectrum import fit_spectrum
@@ -98,4 +98,5 @@ def glue_parts(
     layers = [whole_layer(parts, k, min_count) for k, min_count in least.items()]
     sample["coverage"] = estimate_coverage(sample, layers, job)
     header = {"method": method, "sample": sample, "layers": layers}
-    return finish_graph(header, functools.partial(runs_of, parts), output, job, options, exports)
+    report = finish_graph(header, functools.partial(runs_of, parts), output, job, options, exports)
+    return report | histogram_report(min(least), add_histograms(parts, min(least)))

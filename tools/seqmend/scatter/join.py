@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from isal import isal_zlib
 
+from seqmend.library.figures import added_sums
 from seqmend.reads.bam.alignments import lost_tags_warning
 from seqmend.reads.inputs.lanes import Lane, lane_of
 from seqmend.reads.inputs.spool import with_files_unpacked
@@ -22,7 +23,7 @@ from seqmend.reads.text.forms import ALIGNMENTS, form_of
 from seqmend.reads.text.parse import GREATER, LF
 from seqmend.reads.text.source import BLOCK_BYTES, Source, open_raw, open_source, open_unchanged
 from seqmend.reads.writing import Style, copy_reads
-from seqmend.runtime.errors import ReadsError, UsageError
+from seqmend.runtime.errors import ReadsError, UsageError, listed
 from seqmend.runtime.job import Job, Needs
 from seqmend.runtime.outputs import Outputs, Sink, is_stream
 from seqmend.runtime.pool import ordered_map
@@ -116,7 +117,12 @@ def add_reports(paths: Sequence[Path], reports: Sequence[Report], job: Job) -> R
         counts.update(report["counts"])
         for warning in report["warnings"]:
             job.warn(str(warning))
-    return {"method": reports[0]["method"], "parameters": reports[0]["parameters"], "counts": dict(counts)}
+    added = {"method": reports[0]["method"], "parameters": reports[0]["parameters"], "counts": dict(counts)}
+    try:
+        sums = added_sums(reports)
+    except (LookupError, TypeError, ValueError, OverflowError) as error:
+        raise ShardsError(f"{listed(paths)}: the sums of one are not as map-correct writes them") from error
+    return added | ({"sums": sums.report()} if sums else {})
 
 
 def check_sizes(shards: Sequence[Sequence[Path]], sizes: Iterator[int], plan: Plan, reports: Sequence[Report]) -> None:
@@ -210,4 +216,9 @@ def join_shards(
         else:
             interleaved = plan.paired and len(targets) == 1
             convert([lane_of(files, interleaved, job=job) for files in shards], targets, plan, job)
-    return report | {"sample": plan.sample, "shards": len(shards)}
+    return report | {
+        "sample": plan.sample,
+        "shards": len(shards),
+        "sample_name": plan.sample_name,
+        "duplication": plan.duplication,
+    }

@@ -60,6 +60,7 @@ class Plan(NamedTuple):
     min_counts: dict[str, int]  # by method: what kmer-count would keep of the whole sample
     paired: bool
     sample_name: str
+    duplication: float | None = None  # of the whole sample, which no shard can tell
 
     def is_fastq(self) -> bool:
         return not str(self.shards[0].files[0]).endswith(".fasta.gz")
@@ -113,4 +114,5 @@ def read_plan(path: Path) -> Plan:
     if not is_valid:
         raise ShardsError(f"{path}: not {kind}")
     paired = bool(content.get("interleaved")) or len(shards[0].files) == 2
-    return Plan(path, content["sample"], shards, min_counts, paired, str(content.get("sample_name", UNNAMED)))
+    name, duplication = str(content.get("sample_name", UNNAMED)), content.get("duplication")
+    return Plan(path, content["sample"], shards, min_counts, paired, name, duplication)

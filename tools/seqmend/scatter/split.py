@@ -16,6 +16,7 @@ from seqmend.kmers.count.min_count import default_min_count
 from seqmend.kmers.count.options import CountOptions
 from seqmend.kmers.count.sketch import SKETCH_BYTES, Sketch, draw_sketch
 from seqmend.kmers.count.survey import WORKER_BYTES
+from seqmend.library.figures import Duplicates
 from seqmend.reads.bam.alignments import lost_tags_warning
 from seqmend.reads.batch import Batch
 from seqmend.reads.chunks import Chunk
@@ -79,6 +80,7 @@ class Cut(NamedTuple):
     chunk: Chunk
     pieces: list[Piece]
     fragments: Fragments
+    starts: tuple[Array, int]  # for `Duplicates`
 
 
 class Excerpt(Sampler):
@@ -99,7 +101,7 @@ class ShardWriter:
         self.wanted, self.folder, self.outputs = wanted, folder, outputs
         self.lane_starts = [0, *itertools.accumulate(stored_bytes([lane]) or 0 for lane in lanes)]
         self.layout = Layout(len(lanes[0].paths), lanes[0].paired, True)  # stands if there are no reads
-        self.excerpt = Excerpt()
+        self.excerpt, self.duplicates = Excerpt(), Duplicates()
         self.shards: list[Shard] = []
         self.sinks: list[Sink] = []
         self.current = -1
@@ -120,7 +122,7 @@ class ShardWriter:
             yield Piece(shard, stop - start, int(bases), blocks, list(map(first_read_of, runs)))
 
     def draw(self, chunk: Chunk, batch: Batch) -> Cut:
-        return Cut(chunk, list(self.pieces(chunk, batch)), self.excerpt.draw(chunk, batch))
+        return Cut(chunk, list(self.pieces(chunk, batch)), self.excerpt.draw(chunk, batch), self.duplicates.draw(batch))
 
     def add(self, drawn: Cut) -> None:
         layout = Layout(len(drawn.chunk.files), drawn.chunk.paired, drawn.chunk.files[0].is_fastq)
@@ -129,6 +131,7 @@ class ShardWriter:
             raise drawn.chunk.files[0].error(0, cause)
         self.layout = layout
         self.excerpt.add(drawn.fragments)
+        self.duplicates.add(drawn.starts)
         for piece in drawn.pieces:
             self.write(piece)
 
@@ -159,6 +162,7 @@ class ShardWriter:
         return {
             "interleaved": self.layout.paired and self.layout.files == 1,
             "model_files": names,
+            "duplication": self.duplicates.share(),
             "shards": [shard.entry() for shard in self.shards],
         }
 

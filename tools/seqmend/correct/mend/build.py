@@ -13,6 +13,7 @@ from seqmend.correct.mend.spare import parse_spare
 from seqmend.graph.origin import warn_of_cleaning
 from seqmend.kmers.file import offsets_of
 from seqmend.kmers.origin import lacks_reads
+from seqmend.library.genomes import describe_genomes
 from seqmend.reads.batch import Batch, decode
 from seqmend.reads.chunks import READER_BYTES, read_chunks
 from seqmend.reads.fingerprint import Fingerprint, read_hashes
@@ -65,6 +66,7 @@ def build_model(
     learned, details = learn(
         load_layers(index, job), batches, has_qualities, parse_spare((options or ModelOptions()).spare), workers
     )
+    details["genomes"] = describe_genomes(load_layers(index, job)[-1].graph, batches, index.header["sample"])
     for warning in learned.warnings():
         job.warn(warning)
     if learned.layers[-1].foreign_start > MOST_FOREIGN and lacks_reads(index, fingerprint_of_all(batches)):

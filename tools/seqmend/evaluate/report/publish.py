@@ -11,9 +11,13 @@ from seqmend.runtime.outputs import Outputs
 from seqmend.runtime.types import Report
 
 
+def multiqc_contents(results: Sequence[Report]) -> list[bytes]:
+    return [json.dumps(content, indent=2).encode() + b"\n" for content in multiqc_files(results)]
+
+
 def write_reports(results: Sequence[Report], options: ReportOptions, job: Job) -> None:
     with Outputs(job.tmp_dir) as outputs:
         if options.html:
-            outputs.open(options.html).write(page_of(results, job))
-        for path, content in zip(options.multiqc_paths(), multiqc_files(results), strict=False):
-            outputs.open(path).write(json.dumps(content, indent=2).encode() + b"\n")
+            outputs.open(options.html).write(page_of(results))
+        for path, content in zip(options.multiqc_paths(), multiqc_contents(results), strict=False):
+            outputs.open(path).write(content)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from seqmend.evaluate.report.columns import COLUMNS, FIGURE_NAMES
 from seqmend.evaluate.report.verdict import percent
 from seqmend.runtime.types import Report
 
@@ -24,11 +25,15 @@ def plain(value: Any) -> str:
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 
+def unless_none(form: Callable[[Any], str]) -> Callable[[Any], str]:
+    return lambda value: "" if value is None else form(value)
+
+
 # A label, the path of a field and its format. A * stands for `before`, and then `after`.
 Row = tuple[str, str, Callable[[Any], str]]
 ACCURACY: list[Row] = [
     ("Errors", "errors_*", plain),
-    ("Error rate", "error_rate_*", percent),
+    ("Share of bases that are wrong", "error_rate_*", percent),
     ("Errors introduced", "errors_introduced", plain),
     ("Reads with an error", "truth.erroneous_share_*", percent),
     ("Reads made better", "truth.reads_better", plain),
@@ -64,17 +69,16 @@ CHANGES: list[Row] = [
     ("Deletions", "counts.deletions", plain),
     ("Bases trimmed", "counts.bases_trimmed", plain),
     ("Reads dropped", "counts.reads_dropped", plain),
+    ("Reads discarded", "counts.reads_discarded", plain),
     ("Bases in dropped reads", "counts.bases_dropped", plain),
     ("k-mers below the threshold", "spectrum.weak_share_*", percent),
     ("Well-supported k-mers lost", "spectrum.supported_lost_share", percent),
 ]
 SHARES = ("error_rate", "lowest_variant", "read_through")  # among a run's parameters
-RUN: list[Row] = [
-    ("Method", "run.method", plain),
-    ("Estimated coverage", "run.spectra.0.coverage", plain),
-    ("Estimated genome size", "run.spectra.0.genome_size", plain),
-    ("Estimated error rate", "run.spectra.0.error_rate", percent),
-    ("Read length", "run.sample.read_length", plain),
+OF_SAMPLE = ("library", "error_rate", "read_through")  # parameters that the sample's own table has
+RUN: list[Row] = [("Method", "run.method", plain), ("Read length", "run.sample.read_length", plain)]
+SAMPLE: list[Row] = [
+    (COLUMNS[name].title, f"assessment.{name}", unless_none(COLUMNS[name].form)) for name in FIGURE_NAMES
 ]
 
 
@@ -92,8 +96,23 @@ def cell(result: Report, path: str, form: Callable[[Any], str]) -> str:
     return form(value)
 
 
+def table_of(title: str, wanted: Sequence[Row], results: Sequence[Report]) -> Table:
+    rows = [[label, *(cell(result, path, form) for result in results)] for label, path, form in wanted]
+    return Table(title, [row for row in rows if any(row[1:])])
+
+
+def sample_table(results: Sequence[Report]) -> Table:
+    return table_of("Sample", SAMPLE, results)
+
+
 def tables_of(results: Sequence[Report]) -> list[Table]:
-    names = dict.fromkeys(name for result in results for name in result["run"]["parameters"])
+    """Of the correction."""
+    names = dict.fromkeys(
+        name
+        for result in results
+        for name in result["run"]["parameters"]
+        if name not in OF_SAMPLE or "assessment" not in result
+    )
     parameters: list[Row] = [
         (
             name if name == "k" else name.replace("_", " ").capitalize(),
@@ -102,8 +121,5 @@ def tables_of(results: Sequence[Report]) -> list[Table]:
         )
         for name in names
     ]
-    tables = []
-    for title, wanted in ("Accuracy", ACCURACY), ("What changed", CHANGES), ("Parameters", RUN + parameters):
-        rows = [[label, *(cell(result, path, form) for result in results)] for label, path, form in wanted]
-        tables.append(Table(title, [row for row in rows if any(row[1:])]))
-    return [table for table in tables if table.rows]
+    wanted = {"Accuracy": ACCURACY, "What changed": CHANGES, "Parameters": RUN + parameters}
+    return [table for title, rows in wanted.items() if (table := table_of(title, rows, results)).rows]

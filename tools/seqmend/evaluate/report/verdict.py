@@ -23,6 +23,17 @@ def run_reads(result: Report) -> int:
     return int(run.get("reads", run.get("sample", result["counts"])["reads"]))
 
 
+def edits_of(counts: Report) -> int:
+    return int(counts["substitutions"] + counts["insertions"] + counts["deletions"])
+
+
+def changes_sentence(counts: Report) -> str:
+    reads, changed = counts["reads"], counts["reads_changed"]
+    if not edits_of(counts):
+        return f"Correction changed no base of the {reads:,} reads."
+    return f"{edits_of(counts):,} bases were changed, in {changed:,} of {reads:,} reads ({percent(changed / reads)})."
+
+
 def by_truth(result: Report) -> list[str]:
     truth, after, introduced = result["truth"], result["errors_after"], result["errors_introduced"]
     before = truth["true_positives"] + truth["false_negatives"]
@@ -77,23 +88,19 @@ def by_spectrum(result: Report) -> list[str]:
 def verdict(result: Report) -> list[str]:
     """A headline, and then a few sentences."""
     counts = result["counts"]
-    reads, changed = counts["reads"], counts["reads_changed"]
-    if not reads:
+    if not (reads := counts["reads"]):
         return ["There are no reads."]
     if counts["reads_dropped"] == reads:
         return [f"The corrector returned none of the {reads:,} reads."]
     sentences = {"truth": by_truth, "reference": by_reference, "changes": by_spectrum}[result["mode"]](result)
-    edits = counts["substitutions"] + counts["insertions"] + counts["deletions"]
-    if edits:
-        sentences.append(
-            f"{edits:,} bases were changed, in {changed:,} of {reads:,} reads ({percent(changed / reads)})."
-        )
+    if edits_of(counts):
+        sentences.append(changes_sentence(counts))
     else:
-        sentences[0] = f"Correction changed no base of the {reads:,} reads."
+        sentences[0] = changes_sentence(counts)
     if run_reads(result) > reads:
         sentences.append(
             f"These are {reads:,} reads, but the parameters come from a run on {run_reads(result):,}:"
-            " the figures and the spectrum are of this part alone."
+            " the figures of the correction are of this part alone."
         )
     return sentences
 

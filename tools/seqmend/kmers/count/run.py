@@ -33,6 +33,7 @@ from seqmend.runtime.progress import note, tracked
 from seqmend.runtime.spill import BinStore
 from seqmend.runtime.types import Array, Report
 
+CHART_STEP = 1.04  # from one point of a drawn spectrum to the next
 LOW_COVERAGE = 5  # below this, too few k-mers are seen twice for any method to do much
 
 
@@ -99,14 +100,24 @@ def histogram_text(histogram: Array) -> bytes:
     return "".join(f"{count}\t{kmers}\n" for count, kmers in enumerate(np.trim_zeros(histogram, "b")) if count).encode()
 
 
+def histogram_report(k: int, histogram: Array) -> Report:
+    """For charts: the mean number of k-mers a count, in runs of counts that grow longer with the count."""
+    edges = np.unique(np.round(CHART_STEP ** np.arange(np.log(MAX_COUNT) / np.log(CHART_STEP))).astype(np.intp))
+    widths = np.diff(edges, append=MAX_COUNT + 1)
+    means = np.add.reduceat(histogram, edges) / widths
+    counts, kmers = (edges + (widths - 1) / 2)[means > 0], means[means > 0].round(3)
+    return {"kmer_histogram": {"k": k, "count": counts.tolist(), "kmers": kmers.tolist()}}
+
+
 def write_histogram(export: HistogramExport, histograms: Mapping[int, Array], outputs: Outputs) -> Report:
     """Return what the tool's report gains. The file cannot name its k, since GenomeScope allows it no heading."""
+    report = histogram_report(*min(histograms.items(), key=lambda item: item[0]))
     if not export.histogram:
-        return {}
+        return report
     k = export.check(list(histograms))
     outputs.open(export.histogram).write(histogram_text(histograms[k]))
     note(f"{export.histogram} is the spectrum of k = {k}")
-    return {"export_k": k}
+    return report | {"export_k": k}
 
 
 def estimate_coverage(sample: Report, layers: list[Report], job: Job) -> float:

@@ -83,6 +83,11 @@ def sample_name(paths: Sequence[Path]) -> str | None:
     return (SAMPLE_NUMBER.sub("", shared) if ILLUMINA_NAME.search(paths[0].name) else shared).strip("._-") or None
 
 
+def natural_order(name: str) -> list[str | int]:
+    """A key by which A2 comes before A10."""
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]{1,18})", name.casefold()))]
+
+
 def output_name(name: str, form: OutputFormat | None, compression: Compression | None) -> str:
     """An input's name, with the endings that a chosen format and compression call for."""
     ending = ENDING.search(name)

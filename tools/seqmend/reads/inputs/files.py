@@ -12,7 +12,7 @@ from seqmend.reads.inputs.file_names import READS_FILE, FileName, parse_name
 from seqmend.reads.text.forms import BYTE_ORDER_MARK, Form, form_of
 from seqmend.reads.text.headers import stated_barcode
 from seqmend.reads.text.source import open_source
-from seqmend.runtime.errors import ReadsError
+from seqmend.runtime.errors import ReadsError, SeqmendError
 from seqmend.runtime.outputs import is_stream
 
 START_BYTES = 2**16
@@ -55,6 +55,14 @@ def look_at(path: Path) -> File:
     return File(path, parse_name(path), form, lines[0][1:], bases, longest, barcode)
 
 
+def look_leniently(path: Path) -> File:
+    """For one of many samples, whose faults are for its own run to find."""
+    try:
+        return look_at(path)
+    except (SeqmendError, OSError):
+        return File(path, parse_name(path))
+
+
 def look_at_other(path: Path) -> File | LeftOut:
     """At a file that need not be reads."""
     if not path.is_file():
@@ -87,13 +95,15 @@ def entries_of(folder: Path, passed_over: set[str]) -> Iterator[Path | LeftOut]:
             yield from entries_of(path, passed_over)
 
 
-def files_in(folder: Path, output_folders: Collection[Path] = ()) -> Iterator[File | LeftOut]:
-    """Every file is one or the other."""
+def files_in(folder: Path, output_folders: Collection[Path] = (), is_plate: bool = False) -> Iterator[File | LeftOut]:
+    """Every file is one or the other. On a plate, one that is named as reads are is a sample's even if it is broken."""
     for entry in entries_of(folder, set(map(os.path.realpath, output_folders))):
         if isinstance(entry, LeftOut):
             yield entry
         elif entry.parent == folder and READS_FILE.match(entry.name):
-            yield look_at(entry)
+            yield look_leniently(entry) if is_plate else look_at(entry)
+        elif is_plate and READS_FILE.match(entry.name):
+            yield look_leniently(entry)._replace(is_asked_for=False, subfolder=entry.parent.relative_to(folder))
         else:
             found = look_at_other(entry)
             yield found._replace(subfolder=entry.parent.relative_to(folder)) if isinstance(found, File) else found

@@ -39,6 +39,12 @@ def lacks_mate(lane: LaneFiles, lanes: Sequence[LaneFiles]) -> bool:
     return bool(read) and any(len(other) == 2 or other[0].name.read not in (None, read) for other in lanes)
 
 
+def swap_warning(lane: LaneFiles) -> str | None:
+    if (lane[0].name.read or 0) > (lane[-1].name.read or 9):
+        return f"{lane[0].path} is taken as the first mates of {lane[1].path}, as their headers say"
+    return None
+
+
 def pair_files(given: Sequence[Path], interleaved: bool = False, output_folders: Collection[Path] = ()) -> Pairing:
     """What is amiss in the files that were asked for is refused. Others, such as those of subfolders, are left out."""
     samples, left_out, problems = group_samples(given, interleaved, output_folders)
@@ -93,8 +99,8 @@ def paired_lanes(
     pairing, lanes = pair_files(given, interleaved, output_folders), []
     for number, files in enumerate(pairing.lanes, 1):
         note(f"Lane {number}: {' paired with '.join(str(file.path) for file in files)}")
-        if (files[0].name.read or 0) > (files[-1].name.read or 9):
-            job.warn(f"{files[0].path} is taken as the first mates of {files[1].path}, as their headers say")
+        if warning := swap_warning(files):
+            job.warn(warning)
         lane = lane_of([file.path for file in files], interleaved, reference, job)
         lanes.append(replace(lane, subfolders=tuple(file.subfolder for file in files)))
     if pairing.doubt:

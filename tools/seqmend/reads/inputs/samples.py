@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from seqmend.reads.inputs.files import File, LeftOut, files_in, look_at
+from seqmend.reads.inputs.files import File, LeftOut, files_in, look_at, look_leniently
 from seqmend.reads.inputs.mates import LaneFiles, Unclear, lanes_among, paths_of
 from seqmend.reads.text.headers import barcodes_differ, stated_lane, stated_place
 from seqmend.reads.text.likeness import CLEAR_LIKENESS, likeness
@@ -80,9 +80,14 @@ def samples_among(name: str, lanes: list[LaneFiles]) -> list[Sample]:
     return [Sample(name, lanes, doubt and f"{paths_of(files)} are taken as lanes of one sample, though {doubt}")]
 
 
-def group_samples(given: Sequence[Path], interleaved: bool = False, output_folders: Collection[Path] = ()) -> Grouping:
+def group_samples(
+    given: Sequence[Path], interleaved: bool = False, output_folders: Collection[Path] = (), is_plate: bool = False
+) -> Grouping:
     """`given` are files, and folders that stand for all files of reads in them, at any depth."""
-    found = [item for path in given for item in (files_in(path, output_folders) if path.is_dir() else [look_at(path)])]
+    look = look_leniently if is_plate else look_at
+    found = [
+        item for path in given for item in (files_in(path, output_folders, is_plate) if path.is_dir() else [look(path)])
+    ]
     lanes, indexes, unclear = lanes_among([item for item in found if isinstance(item, File)], interleaved)
     left_out = [*indexes, *(item for item in found if isinstance(item, LeftOut))]
     by_name = defaultdict[str, list[LaneFiles]](list)

@@ -1,0 +1,1 @@
+"""What the sample is: its adapters, depth and verdict."""

@@ -1,0 +1,1 @@
+"""Many samples in one run, each corrected as it would be alone."""
