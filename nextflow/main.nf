@@ -4,6 +4,7 @@
 
 include { MULTIQC } from './modules/multiqc'
 include { SEQMEND_EVALUATE } from './modules/seqmend/evaluate'
+include { SEQMEND_JUDGESAMPLES } from './modules/seqmend/judgesamples'
 include { FASTQ_CORRECT_SEQMEND } from './subworkflows/fastq_correct_seqmend'
 include { readJson ; toJson } from './subworkflows/utils/json'
 include { safePath } from './subworkflows/utils/names'
@@ -46,7 +47,7 @@ def changesSection(rows, columns) {
     def section = [
         id: 'seqmend_changes',
         section_name: 'seqmend: changes in all reads',
-        description: 'The other seqmend sections look at the first lane or shard of each sample.',
+        description: 'The edits of each kind.',
         plot_type: 'table',
         pconfig: [id: 'seqmend_changes_table', title: 'seqmend: changes in all reads'],
         headers: columns.collectEntries { column -> [column, [title: column.replace('_', ' ').capitalize(), format: '{:,.0f}']] },
@@ -69,6 +70,14 @@ workflow CORRECT_SHEET {
         .map { meta, raw, reads, json -> tuple(meta, raw, reads, json, labelOf(meta, methods)) }
     SEQMEND_EVALUATE(ch_compared, tuple([id: 'reference'], optionalFile(params.reference)), corrected.cache)
 
+    // What most of the samples are is known only here, so this task writes every sample's report.
+    ch_judged = SEQMEND_EVALUATE.out.json
+        .map { meta, json -> [page: "${meta.method}/${meta.sample}.html".toString(), json: json] }
+        .toSortedList { one, other -> one.page <=> other.page }
+        .filter { rows -> rows }
+        .map { rows -> tuple([id: 'samples'], rows.collect { row -> row.json }, rows.collect { row -> row.page }) }
+    SEQMEND_JUDGESAMPLES(ch_judged)
+
     ch_versions = channel.topic('versions')
         .map { entry -> versionLine(entry) }
         .unique()
@@ -81,7 +90,7 @@ workflow CORRECT_SHEET {
             .toList()
             .map { rows -> changesSection(rows, ['reads', 'reads_changed', 'substitutions', 'insertions', 'deletions']) }
             .collectFile(name: 'seqmend_changes_mqc.json') { text -> text }
-        MULTIQC(SEQMEND_EVALUATE.out.multiqc.flatMap { _meta, sections -> [sections].flatten() }.mix(ch_changes, ch_versions).toSortedList())
+        MULTIQC(SEQMEND_JUDGESAMPLES.out.multiqc.flatMap { _meta, sections -> [sections].flatten() }.mix(ch_changes, ch_versions).toSortedList())
     }
 }
 

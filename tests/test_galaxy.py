@@ -17,6 +17,7 @@ from seqmend.correct.methods import RECIPES, Method
 from seqmend.graph.options import CleanOptions, Exports, SeedOptions
 from seqmend.kmers.bloom.options import BloomOptions
 from seqmend.kmers.count.options import CountOptions, HistogramExport
+from seqmend.library.expectation import Expectation
 from seqmend.pipeline.steps import STEP_GROUPS
 from seqmend.runtime.errors import MemoryCapError, UsageError
 from seqmend.runtime.options import flag_of
@@ -30,9 +31,10 @@ TOOLS = sorted(path.stem.replace("_", "-") for path in WRAPPERS.glob("*.xml") if
 METHOD_OPTIONS = [recipe.options for recipe in RECIPES.values()]
 OPTION_GROUPS = {
     "bloom-build": [BloomOptions],
-    "correct": [*STEP_GROUPS, *METHOD_OPTIONS],
+    "correct": [*STEP_GROUPS, *METHOD_OPTIONS, Expectation],
     "graph-build": [SeedOptions, Exports],
     "graph-clean": [CleanOptions, SeedOptions, Exports],
+    "judge-samples": [Expectation],
     "kmer-count": [CountOptions, HistogramExport],
     "kmer-merge": [CountOptions, HistogramExport],
     "map-correct": METHOD_OPTIONS,

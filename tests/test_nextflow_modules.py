@@ -32,7 +32,7 @@ def options_in(text):
 
 
 def test_every_step_has_a_module():
-    steps = set(COMMANDS) - {"simulate", "inspect"}
+    steps = set(COMMANDS) - {"simulate", "inspect", "correct-samples"}  # the pipeline is that
     assert {module.name for module in MODULES} == {name.replace("-", "") for name in steps}
 
 

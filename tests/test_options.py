@@ -35,7 +35,8 @@ NOT_IN_NEXTFLOW = {
 }
 NOT_IN_GALAXY = {
     "the job's folder is Galaxy's, and its log is wanted": "tmp_dir quiet work_dir dry_run",
-    "a job writes datasets, not a folder": "outdir",
+    "a job writes datasets, not a folder": "outdir judge-samples:report",
+    "a sample is named in its statistics": "judge-samples:sample_name",
     "Galaxy's CRAM datasets carry no reference": "cram_reference",
     "Galaxy does not scatter a sample": "shard part fragments first_read plan",
     "the form's choice of output sets its name, and so its format": "output_format",
@@ -64,9 +65,17 @@ def fields_of(method):
     return {field.name: (field, group) for group in groups_of(method) for field in dataclasses.fields(group)}
 
 
-@pytest.mark.parametrize("function", ["correct", "evaluate"])
-def test_python_has_a_keyword_for_each_option(function):
-    assert set(keywords(function)) <= set(inspect.signature(getattr(seqmend, f"{function}_files")).parameters)
+@pytest.mark.parametrize(
+    ("tool", "function"),
+    {"correct": "correct_files", "correct-samples": "correct_samples", "evaluate": "evaluate_files"}.items(),
+)
+def test_python_has_a_keyword_for_each_option(tool, function):
+    assert set(keywords(tool)) <= set(inspect.signature(getattr(seqmend, function)).parameters)
+
+
+def test_a_plate_takes_each_option_of_correct_but_the_names_of_files():
+    named = {"output", "paired_output", "singletons", "html", "multiqc", "sample_name"}
+    assert set(keywords("correct")) - set(keywords("correct-samples")) == named
 
 
 def test_the_stub_for_editors_is_current():

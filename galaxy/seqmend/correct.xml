@@ -15,6 +15,7 @@
             --spare '$method.spare'
         #end if
         @COUNTING@
+        @EXPECTATION@
         --html report.html
         @SAMPLE_NAME@
         @RESOURCES@
@@ -32,6 +33,7 @@
             </token>
         </expand>
         <expand macro="counting"/>
+        <expand macro="expectation"/>
         <expand macro="correction_extras"/>
     </inputs>
     <outputs>
@@ -155,8 +157,8 @@ errors can be found, so join the lanes of a sample first. It is not made for Nan
 
 @HELP_CORRECTED@
 
-The **report** says how many bases were changed, and warns if the reads did not suit correction. Open it with the eye
-icon, and read it before you go on.
+The **report** says whether the sample is fit to assemble, and how many bases were changed. Open it with the eye icon,
+and read it before you go on. For many samples, give their statistics to **seqmend judge-samples**.
 
 **Methods**
 

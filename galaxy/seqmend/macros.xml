@@ -181,6 +181,42 @@
         #end if
     ]]></token>
 
+    <!-- The verdict -->
+
+    <xml name="expectation">
+        <section name="expectation" title="Verdict on the sample" expanded="false">
+            <param argument="--expect" type="select" optional="true" label="The sample should be" help="Leave empty to go by what it looks like. An even mixture of two strains looks like a diploid.">
+                <option value="isolate">An isolate: one haploid genome</option>
+                <option value="diploid">A diploid or polyploid</option>
+                <option value="metagenome">A metagenome</option>
+                <option value="transcriptome">A transcriptome</option>
+                <option value="amplicon">Amplicons</option>
+            </param>
+            <param argument="--genome-size" type="text" optional="true" label="Expected genome size" help="Such as 4.6M.">
+                <sanitizer invalid_char="">
+                    <valid initial="none">
+                        <add preset="string.ascii_letters"/>
+                        <add preset="string.digits"/>
+                        <add value="."/>
+                    </valid>
+                </sanitizer>
+                <validator type="regex" message="Give a number of bases, such as 4.6M or 30000">^([0-9]{3,}|[0-9]+([.][0-9]+)?[kKmMgG][bB]?)?$</validator>
+            </param>
+            <param argument="--min-depth" type="float" optional="true" min="0" max="1000000" label="Fail under this depth" help="Leave empty for 10, with a warning under 15, for one genome."/>
+        </section>
+    </xml>
+    <token name="@EXPECTATION@"><![CDATA[
+        #if $expectation.expect
+            --expect $expectation.expect
+        #end if
+        #if $expectation.genome_size
+            --genome-size '$expectation.genome_size'
+        #end if
+        #if str($expectation.min_depth)
+            --min-depth $expectation.min_depth
+        #end if
+    ]]></token>
+
     <!-- Graphs -->
 
     <xml name="seeds">
@@ -435,6 +471,10 @@ import json
 
 with open("statistics.json") as file:
     report = json.load(file)
+if "assessment" in report:
+    print("Verdict:", report["assessment"]["verdict"])
+    for finding in report["assessment"]["findings"]:
+        print("{name}: {summary} {advice}".format(**finding))
 if "library" in report["parameters"]:
     kind = report["parameters"]["library"]
     print("Library:", kind + " coverage" * (kind in ("even", "uneven", "thin")))

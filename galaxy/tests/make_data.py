@@ -1,6 +1,8 @@
 """Writes the wrappers' test data, and prints the two corrected stretches that the tests look for."""
 
 import gzip
+import json
+import os
 import subprocess
 import tempfile
 from pathlib import Path
@@ -43,6 +45,14 @@ def mended_read(records, truths):
     raise SystemExit("no read has such an error")
 
 
+def write_statistics():
+    """Those of the sample and of a blank well, as of no machine."""
+    for name, reads in ("sample", ["sample_R1.fastq.gz", "sample_R2.fastq.gz"]), ("blank", [os.devnull]):
+        seqmend("correct", *reads, "-o", os.devnull, "--sample-name", name, "--json", f"{name}.json")
+        report = json.loads((path := DATA / f"{name}.json").read_text())
+        path.write_text(json.dumps({field: value for field, value in report.items() if field != "command"}) + "\n")
+
+
 def main():
     mates, truths = [], []
     with tempfile.TemporaryDirectory() as folder:
@@ -63,6 +73,7 @@ def main():
     write_bam(pairs)
     seqmend("kmer-count", "sample_R1.fastq.gz", "sample_R2.fastq.gz", "-k", 21, "-o", "sample.kmers")
     seqmend("graph-build", "sample.kmers", "-o", "sample.graph")
+    write_statistics()
 
 
 if __name__ == "__main__":

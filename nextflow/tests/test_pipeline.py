@@ -60,7 +60,9 @@ def test_a_cache_is_handed_to_every_task_that_could_compile(tmp_path):
     )
     (tmp_path / "jit" / "mark").touch()
     nextflow(tmp_path, "--input", "sheet.csv", "--jit_cache", "jit", "--method", "bfc", "--shards", 2, "--skip_multiqc")
-    assert len(list(tmp_path.glob("work/*/*/jit/mark"))) == sum("JOIN" not in task["name"] for task in tasks(tmp_path))
+    assert len(list(tmp_path.glob("work/*/*/jit/mark"))) == sum(
+        not re.search("JOIN|JUDGE", task["name"]) for task in tasks(tmp_path)
+    )
     assert_as_correct(tmp_path, tmp_path / "out" / "corrected", "a", [PAIR], "bfc")
 
 
@@ -77,7 +79,7 @@ def test_by_default_each_method_corrects_a_sample_in_one_task(tmp_path):
         "--skip_multiqc",
     )
     names = sorted(task["name"].split(":")[-1] for task in tasks(tmp_path))
-    assert names == ["SEQMEND_CORRECT (a)"] * 2 + ["SEQMEND_EVALUATE (a)"] * 2
+    assert names == ["SEQMEND_CORRECT (a)"] * 2 + ["SEQMEND_EVALUATE (a)"] * 2 + ["SEQMEND_JUDGESAMPLES (samples)"]
     for method in "mend", "bcool":
         assert_as_correct(tmp_path, tmp_path / "out" / "corrected" / method, "a", [PAIR], method)
         assert json.loads((tmp_path / "out" / "reports" / method / "a.correct.json").read_text())["method"] == method
@@ -130,6 +132,10 @@ def test_a_sheet_from_excel_with_every_kind_of_sample(tmp_path, method, shards):
             json.loads((results.parent / "reports" / method / f"{name}.evaluate.json").read_text())["sample_name"]
             == name
         )
+        assert "All samples" in (results.parent / "reports" / method / f"{name}.html").read_text()
+    with (results.parent / "reports" / "samples.tsv").open() as file:
+        rows = {row["sample"]: row for row in csv.DictReader(file, delimiter="\t")}
+    assert rows["blank"]["findings"] == "empty" and int(rows[ODD_NAME]["reads"]) == unzipped(*PAIR).count(b"\n") // 4
     assert len(list(results.iterdir())) == 5 and not list(tmp_path.rglob("x"))
 
 

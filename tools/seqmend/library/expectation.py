@@ -26,7 +26,10 @@ class Expectation(Options):
     )
     genome_size: str | None = option(None, "The size that the verdict expects of a genome, such as 4.6M.")
     min_depth: float | None = option(
-        None, "The depth under which a sample fails. Default: 10, with a warning under 15, for one genome.", least=0
+        None,
+        "The depth under which a sample fails. Default: 10, with a warning under 15, for one genome.",
+        least=0,
+        most=1e6,
     )
 
     def __post_init__(self) -> None:

@@ -59,6 +59,7 @@ table { border-collapse: collapse; width: 100%; font-size: 14px; font-variant-nu
 td, th { border-bottom: 1px solid #e6e9ed; padding: 3px 0 3px 14px; }
 td:first-child { padding-left: 0; }
 """
+ARROW_NOTE = " An arrow leads from before correction to after it."
 BASES = {"option": "as --expect says", "plate": "which most of the samples look like"}
 
 
@@ -152,7 +153,7 @@ def page_of(results: Sequence[Report], plate: str | None = None) -> bytes:
         grid([*map(chart_part, of_edits)]),
         f'<div class="tables{" wide" if len(results) > 2 else ""}">',
         *(table_part(table, names) for table in [figures] * (not assessed) + tables_of(results) if table.rows),
-        f"</div><footer>seqmend {__version__}. An arrow leads from before correction to after it.</footer>",
+        f"</div><footer>seqmend {__version__}.{ARROW_NOTE * ('mode' in results[0])}</footer>",
         "</body></html>\n",
     ]
     return "\n".join(parts).encode(errors="replace")

@@ -17,7 +17,8 @@ STYLE = """
 body { max-width: 1400px; }
 .scroll { overflow-x: auto; margin: 14px 0; }
 td, th { padding: 6px 0 6px 14px; vertical-align: top; white-space: nowrap; }
-td.words { white-space: normal; }
+td.words { white-space: normal; overflow-wrap: break-word; }
+th:first-child { padding-left: 0; }
 th button { font: inherit; color: inherit; background: none; border: 0; padding: 0; cursor: pointer; }
 th[aria-sort=ascending] button::after { content: " \\25b2"; }
 th[aria-sort=descending] button::after { content: " \\25bc"; }
