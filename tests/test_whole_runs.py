@@ -12,10 +12,10 @@ from pathlib import Path
 import pytest
 
 from read_sets import load, names_in, save, simulated_pairs, text_of
-from seqmend.cli.app import STOP_SIGNALS
 from seqmend.pipeline import running
 from seqmend.pipeline.running import Runner
 from seqmend.reads.text import records
+from seqmend.runtime.ending import STOP_SIGNALS
 from support import seqmend
 from test_alignments import aligned_lines, sam_line, write_alignments
 from test_bam_input import BFC

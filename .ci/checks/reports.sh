@@ -17,7 +17,7 @@ export PATH="$PATH:$tools/multiqc/bin" PYTHONPATH="$tools/browser${PYTHONPATH:+:
 command -v chromium > /dev/null
 command -v multiqc > /dev/null
 python -c 'import playwright.sync_api'
-pytest --quiet tests/test_report.py -k 'browser or multiqc' | tee "$tools/log"
+pytest --quiet tests/test_report.py tests/test_plate.py -k 'browser or multiqc' | tee "$tools/log"
 if grep -q skipped "$tools/log"; then
     echo "a test that should have run was skipped" >&2
     exit 1

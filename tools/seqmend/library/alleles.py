@@ -12,9 +12,9 @@ LEAST_SHARE = 0.05  # errors that favour a site, or are made in PCR, come up to 
 FEWEST_SITES = 15  # lone ones. Real isolates of 100 to 200 kb show none or one
 EDGES = np.linspace(0, 0.5, 101)  # of the bins of a site's minor share
 SHARES = np.arange(2, 51) / 100  # that are tried
-LEFT_OUT = 0.2  # of the sites, the thinnest: errors add to those, and cleaning takes from them
+SURE_COUNT, LEFT_OUT = 5, 0.2  # cleaning doubts thinner arms, so those are left out of the fit, up to this share
 LEAST_SEEN = 0.3  # no more than this is made up for the sites that were too thin to see
-MOST_SCATTER = 2  # times Poisson's variance: mates that overlap count one molecule twice
+SCATTER = 0.7, 2  # times Poisson's variance: an arm's depth is a mean, and mates that overlap count a molecule twice
 STRAY = 1e-3  # the chance of a bin, for a site that is of neither strain
 
 
@@ -22,9 +22,10 @@ def fit_share(minor: Array, total: Array) -> tuple[float, float]:
     """The likeliest share of the rarer strain, and how many sites there are with those that it leaves unseen.
 
     A site shows the share as a beta distribution, folded at a half since either allele may be read more often."""
-    molecules = total.mean() / np.clip(total.var() / total.mean(), 1, MOST_SCATTER)
+    molecules = total.mean() / np.clip(total.var() / total.mean(), *SCATTER)
     counts, middles = np.histogram(minor / total, EDGES)[0], (EDGES[1:] + EDGES[:-1]) / 2
-    first = int(np.searchsorted(np.cumsum(counts), LEFT_OUT * counts.sum()))
+    sure = np.searchsorted(middles, max(SURE_COUNT / total.mean(), LEAST_SHARE))
+    first = min(sure, np.searchsorted(np.cumsum(counts), LEFT_OUT * counts.sum()))
     own, other = molecules * SHARES[:, None] - 1, molecules * (1 - SHARES[:, None]) - 1
     logs = np.logaddexp(
         own * np.log(middles) + other * np.log1p(-middles), own * np.log1p(-middles) + other * np.log(middles)
