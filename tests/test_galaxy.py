@@ -11,7 +11,6 @@ import pytest
 import typer.main
 import yaml
 
-from seqmend.cli.app import describe
 from seqmend.cli.main import build_app
 from seqmend.correct.methods import RECIPES, Method
 from seqmend.graph.options import CleanOptions, Exports, SeedOptions
@@ -19,6 +18,7 @@ from seqmend.kmers.bloom.options import BloomOptions
 from seqmend.kmers.count.options import CountOptions, HistogramExport
 from seqmend.library.expectation import Expectation
 from seqmend.pipeline.steps import STEP_GROUPS
+from seqmend.runtime.ending import describe
 from seqmend.runtime.errors import MemoryCapError, UsageError
 from seqmend.runtime.options import flag_of
 from support import seqmend

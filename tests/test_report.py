@@ -61,13 +61,15 @@ def test_a_good_run(runs):
         text_of(runs / "good.html"),
         pictures_of(runs / "good.html"),
     )
-    assert re.search(r"Read correction: good\s+Correction removed 9\d.\d+% of the k-mers that look like errors", text)
+    assert re.search(
+        r"Read correction: good\s+pass.*Correction removed 9\d.\d+% of the k-mers that look like errors", text, re.S
+    )
     assert (
         f"{run['counts']['substitutions']:,} bases were changed, in {run['counts']['reads_changed']:,} of 4,000" in text
     )
     assert re.search(r"Method\s+bfc", text)
     assert "Warning" not in text
-    assert len(pictures) == 5
+    assert len(pictures) == 6
     assert f"threshold: {run['parameters']['trusted_count'][0]}" in pictures[0]
     assert "estimated from the changes" in pictures[-1]
 
@@ -75,7 +77,7 @@ def test_a_good_run(runs):
 def test_a_thin_run_and_an_empty_one_claim_nothing(runs):
     thin, empty = text_of(runs / "thin.html"), text_of(runs / "empty.html")
     assert "Correction removed" not in thin
-    assert "Estimated error rate" not in thin
+    assert "Error rate" not in thin
     assert re.search(r"Warning:\s+coverage is low", thin)
     assert "There are no reads." in empty
     assert pictures_of(runs / "empty.html") == pictures_of(runs / "empty-truth.html") == []
@@ -114,7 +116,7 @@ def test_the_json_of_separate_tools_gives_parameters_and_learned_qualities(runs,
         words += ["--run-json", tmp_path / tool]
     seqmend(*words)
     assert "learned by the model" in pictures_of(tmp_path / "x.html")[-1]
-    assert re.search(r"Method\s+bfc\s+Estimated coverage\s+\d", text_of(tmp_path / "x.html"))
+    assert re.search(r"Depth\s+\d.*Method\s+bfc", text_of(tmp_path / "x.html"), re.S)
 
 
 @pytest.mark.parametrize(

@@ -26,9 +26,9 @@ def of_counting(report: Report) -> Report:
 def of_model(report: Report) -> Report:
     genomes, has_mates = report.get("genomes"), bool(report["fragment_mean"] or report.get("read_through"))
     return {
-        "genomes": genomes,
         "insert_size": round(report["fragment_mean"]) or None,
         "adapter_share": round(report.get("read_through", 0), 4) if has_mates else None,
+        **({"genomes": genomes} if "genomes" in report else {}),
     } | ({"depth": genomes["depth"], "genome_size": genomes["size"]} if genomes else {})
 
 

@@ -24,6 +24,8 @@ SOLID_DEPTH, PLASMID_LENGTH = 8, 0.1  # a peak is never the main one beside a so
 LEAST_PEAK = 0.01  # of the reads: the length of a lesser peak is chance
 PEAK_WIDTH, EVEN_WIDTH = 1.5, 2.0  # factors: of one copy's unitigs, and of a genome's reads with bias for or against GC
 MOST_COPIES = 20  # that a unitig counts for in the genome's size; an adapter would count for thousands
+SIZING_DEPTH = 1  # below this, most of a genome is unread, and its size anyone's guess
+MOST_BASES_EACH = 20  # for a k-mer in the graph; with more, the graph has next to nothing of the reads
 ROUNDS = 5  # of moving to the middle of a peak
 
 
@@ -42,6 +44,13 @@ class Unitigs(NamedTuple):
 
     def occurrences(self, chosen: Array | slice = slice(None)) -> float:
         return float((self.kmers[chosen] * self.depths[chosen]).sum())
+
+    def of_main_genome(self, depth: float, others: Sequence[Peak]) -> "Unitigs":
+        """With its plasmids and repeats."""
+        is_own = self.depths >= THIN * depth
+        for peak in others:
+            is_own &= ~near(self.depths, peak.depth(), PEAK_WIDTH) | near(self.depths, depth, PEAK_WIDTH)
+        return Unitigs(self.stride, self.kmers[is_own], self.depths[is_own])
 
     def middle(self, depth: float) -> float:
         """Of the peak nearby. Reads show a little more than that, by their deepest seeds."""
@@ -65,6 +74,32 @@ def main_peak(peaks: Sequence[Peak]) -> Peak:
     return max((peak for peak in peaks if peak.length() >= PLASMID_LENGTH * longest), key=lambda peak: len(peak.depths))
 
 
+def other_genomes(peaks: Sequence[Peak], main: Peak) -> list[Peak]:
+    fewest, shortest = LEAST_PEAK * sum(len(peak.depths) for peak in peaks), GENOME_LENGTH * main.length()
+    return [peak for peak in peaks if peak is not main and len(peak.depths) >= fewest and peak.length() >= shortest]
+
+
+def describe_shares(depths: Array, main: Peak, others: Sequence[Peak], depth: float) -> Report:
+    """They are of the reads of genomes, so that adapters and deep plasmids do not water them down."""
+    is_foreign = np.any([depths < THIN * depth, *(peak.holds(depths) for peak in others)], axis=0)
+    genomic = depths[is_foreign | main.holds(depths) | (depths < depth)]
+
+    def share(count: int) -> float:
+        return round(int(count) / len(genomic), 4)
+
+    return {
+        "evenness": share(near(genomic, main.depth(), EVEN_WIDTH).sum()),
+        "foreign_share": share(is_foreign.sum()),
+        "thin_share": share((genomic < THIN * depth).sum()),
+        "others": [{"kmer_depth": round(peak.depth(), 2), "share": share(len(peak.depths))} for peak in others],
+    }
+
+
+def bases_per_occurrence(unitigs: Unitigs, placed_bases: float) -> float:
+    """A k-mer that was counted stands also for those that its read lacks, by errors and at its ends."""
+    return min(max(placed_bases / (unitigs.stride * unitigs.occurrences() + 1), 1), MOST_BASES_EACH)
+
+
 def with_unread(depth: float) -> float:
     """The mean count of all a genome's k-mers, given that of those that were read at all."""
     mean = depth
@@ -80,37 +115,16 @@ def describe_genomes(graph: Graph, batches: Sequence[Batch], sample: Report) -> 
         return None
     peaks, unitigs = peaks_of(depths), Unitigs.of(graph)
     main = main_peak(peaks)
-    depth = unitigs.middle(main.depth())
-    is_long = [peak.length() >= GENOME_LENGTH * main.length() for peak in peaks]
-    others = [
-        peak
-        for peak, long in zip(peaks, is_long, strict=True)
-        if long and peak is not main and len(peak.depths) >= LEAST_PEAK * len(depths)
-    ]
-    # Shares are of the reads of genomes, so that adapters and deep plasmids do not water them down.
-    is_foreign, is_own = depths < THIN * depth, (main.depths[0] <= depths) & (depths <= main.depths[-1])
-    of_unitigs = unitigs.depths >= THIN * depth
-    for peak in others:
-        is_foreign |= (peak.depths[0] <= depths) & (depths <= peak.depths[-1])
-        of_unitigs &= ~near(unitigs.depths, peak.depth(), PEAK_WIDTH) | near(unitigs.depths, depth, PEAK_WIDTH)
-    genomic = depths[is_foreign | is_own | (depths < depth)]
-    main_occurrences = float((unitigs.kmers * np.minimum(unitigs.depths, MOST_COPIES * depth))[of_unitigs].sum())
-    # A k-mer of the graph stands for the bases of the reads that it lacks, by errors and at their ends.
-    placed_bases = sample["bases"] * max(np.mean(depths > 0), LEAST_PEAK)
-    bases_each = placed_bases / max(unitigs.stride * unitigs.occurrences(), placed_bases / MOST_COPIES)
-    single_copy = unitigs.occurrences(of_unitigs & (unitigs.depths <= PEAK_WIDTH * depth)) / depth
+    others, depth = other_genomes(peaks, main), unitigs.middle(main.depth())
+    own, mean = unitigs.of_main_genome(depth, others), with_unread(depth)
+    single_copy = own.occurrences(own.depths <= PEAK_WIDTH * depth) / depth
     foreign_depth = max((peak.depths[-1] for peak in others if peak.depth() < depth), default=0.0)
+    size = own.stride * float((own.kmers * np.minimum(own.depths, MOST_COPIES * depth)).sum()) / mean
     return {
         "k": graph.k,
         "kmer_depth": round(depth, 2),
-        "depth": round(float(with_unread(depth) * bases_each), 1),
-        "size": round(unitigs.stride * main_occurrences / with_unread(depth)),
-        "evenness": round(float(np.mean(near(genomic, main.depth(), EVEN_WIDTH))), 3),
-        "foreign_share": round(np.count_nonzero(is_foreign) / len(genomic), 4),
-        "thin_share": round(float(np.mean(genomic < THIN * depth)), 4),
-        "others": [
-            {"kmer_depth": round(peak.depth(), 2), "share": round(len(peak.depths) / len(genomic), 4)}
-            for peak in others
-        ],
+        "depth": round(mean * bases_per_occurrence(unitigs, sample["bases"] * float(np.mean(depths > 0))), 1),
+        "size": round(size) if mean >= SIZING_DEPTH else None,
+        **describe_shares(depths, main, others, depth),
         **describe_alleles(bubbles_of(graph, unitigs.stride), depth, foreign_depth, single_copy),
     }

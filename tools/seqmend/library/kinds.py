@@ -40,7 +40,9 @@ def look_of(facts: Report) -> Look:
         return Look.UNEVEN
     if genomes["depth"] < LEAST_DEPTH:
         return Look.THIN
-    if has_alleles(genomes) and (genomes["minor_share"] >= DIPLOID_SHARE or genomes["size"] > LARGEST_PROKARYOTE):
+    if has_alleles(genomes) and (
+        genomes["minor_share"] >= DIPLOID_SHARE or (genomes["size"] or 0) > LARGEST_PROKARYOTE
+    ):
         return Look.DIPLOID
     return Look.ISOLATE
 

@@ -19,6 +19,9 @@ class Peak(NamedTuple):
     def depth(self) -> float:
         return float(self.depths[len(self.depths) // 2])
 
+    def holds(self, depths: Array) -> Array:
+        return (self.depths[0] <= depths) & (depths <= self.depths[-1])
+
     def length(self) -> float:
         """In proportion to the sequence that its reads are of. Each read is counted in its own depth."""
         return float((1 / np.maximum(self.depths - 1, LEAST_OTHERS)).sum())
