@@ -12,6 +12,7 @@ from seqmend.library import figures
 from seqmend.library.alleles import fit_share
 from seqmend.library.bubbles import bubbles_of
 from seqmend.library.figures import CYCLES, START_BASES, Duplicates, Sums, sums_of
+from seqmend.library.gc import gc_of_windows, second_gc
 from seqmend.library.peaks import peaks_of
 from seqmend.library.probes import FEWEST_PROBES, PROBES, read_depths
 from seqmend.reads.edits import INSERT, Edits
@@ -123,3 +124,21 @@ def test_a_broad_peak_is_one_and_two_that_stand_apart_are_two():
         (15, pytest.approx(1000, 0.01)),
         (50, pytest.approx(5000, 0.01)),
     ]
+
+
+def test_a_window_of_gc_lies_within_one_unitig(tmp_path):
+    rng = random.Random(1)
+    poor, rich = ("".join(rng.choices("ACGT", weights, k=9000)) for weights in ([4, 1, 1, 4], [1, 4, 4, 1]))
+    graph = graph_layers(Index(build_graph(tmp_path, [poor, rich], K)))[0].graph()
+    assert sorted(gc_of_windows(graph).round(1)) in (
+        [0.2] * 3 + [0.8] * 3,
+        [0.2] * 4 + [0.8] * 3,
+        [0.2] * 3 + [0.8] * 4,
+    )
+
+
+@pytest.mark.parametrize(("gc", "windows", "is_found"), [(0.35, 500, True), (0.35, 100, False), (0.45, 500, False)])
+def test_a_second_peak_of_gc_is_a_genome_if_it_is_long_and_far(gc, windows, is_found):
+    rng = np.random.default_rng(1)
+    found = second_gc(np.append(rng.normal(0.5, 0.02, 1000), rng.normal(gc, 0.02, windows)))
+    assert found == (pytest.approx({"main": 0.5, "other": gc, "share": 1 / 3}, abs=0.01) if is_found else None)

@@ -136,6 +136,14 @@ def test_what_is_expected_decides(plate, tmp_path):
     assert judge(plate, tmp_path, ["A1"], "--genome-size", "0.1 Mb") == {"A1": "undersized"}
 
 
+def test_a_second_genome_of_the_same_depth_shows_by_its_gc(plate, tmp_path):
+    report = json_of(plate, "A1")
+    report["steps"]["model-build"]["genomes"]["second_gc"] = {"main": 0.51, "other": 0.33, "share": 0.4}
+    (tmp_path / "A1.json").write_text(json.dumps(report))
+    seqmend("judge-samples", tmp_path / "A1.json", "--outdir", tmp_path)
+    assert rows_of(tmp_path)["A1"]["notes"].startswith("40% of the bases are of a second genome, with 33% GC")
+
+
 def test_a_metagenome_is_contaminated_only_if_it_should_be_an_isolate(tmp_path):
     reads = write_well(tmp_path, "soil_S1_L001", "community")
     found = api.correct_files(reads, outdir=tmp_path / "out", json=tmp_path / "soil.json", threads=1)["assessment"]

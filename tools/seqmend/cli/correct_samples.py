@@ -1,6 +1,5 @@
 """`seqmend correct-samples`: a whole plate in one go."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +18,7 @@ from seqmend.reads.output_formats import OutputFormat
 from seqmend.reads.text.compression import Compression
 from seqmend.runtime.errors import listed
 from seqmend.runtime.options import Options
+from seqmend.runtime.outputs import PIPE, Outputs
 from seqmend.runtime.types import Report
 
 AS_INPUT_HELP = "Of the corrected reads. Default: as each input's name says."
@@ -63,7 +63,8 @@ def correct_samples(
         for well in wells:
             for warning in filter(None, (well.fault, *well.warnings)):
                 run.job.warn(f"{well.name}: {warning}")
-        sys.stdout.write(as_sheet([(well.name, well.lanes) for well in wells]))
+        with Outputs() as outputs:
+            outputs.open(PIPE).write(as_sheet([(well.name, well.lanes) for well in wells]))
         return None
     names = [well.name for well in wells]
     places = places_for(outdir, names)

@@ -9,7 +9,8 @@ import numpy as np
 from seqmend.graph.walk import Graph
 from seqmend.library.alleles import describe_alleles
 from seqmend.library.bubbles import bubbles_of
-from seqmend.library.peaks import Peak, near, peaks_of
+from seqmend.library.gc import gc_of_windows, second_gc
+from seqmend.library.peaks import GENOME_LENGTH, Peak, near, peaks_of
 from seqmend.library.probes import read_depths
 from seqmend.reads.batch import Batch
 from seqmend.runtime.types import Array, Report
@@ -17,9 +18,8 @@ from seqmend.runtime.types import Array, Report
 PROBED_READS = 6000  # which tell a share of 2% to a tenth of itself
 FEWEST_READS = 20  # with good calls, for any figure
 MOST_UNITIGS = 2**17  # of a larger graph, evenly spread ones speak for all
-# Plasmids and repeats may hold more bases than a contaminant, but they are short, and have a copy in most cells.
-GENOME_LENGTH = 0.25  # of the main genome's: a longer peak is another genome
-THIN = 0.2  # of its depth: thinner sequence is foreign, however short
+THIN = 0.2  # of the main genome's depth: thinner sequence is foreign however short, as most cells have their plasmids
+TWO_COPIES = 1.7, 2.3  # times that depth: a peak there is a duplication however long
 SOLID_DEPTH, PLASMID_LENGTH = 8, 0.1  # a peak is never the main one beside a solid one that is so much longer
 LEAST_PEAK = 0.01  # of the reads: the length of a lesser peak is chance
 PEAK_WIDTH, EVEN_WIDTH = 1.5, 2.0  # factors: of one copy's unitigs, and of a genome's reads with bias for or against GC
@@ -76,7 +76,8 @@ def main_peak(peaks: Sequence[Peak]) -> Peak:
 
 def other_genomes(peaks: Sequence[Peak], main: Peak) -> list[Peak]:
     fewest, shortest = LEAST_PEAK * sum(len(peak.depths) for peak in peaks), GENOME_LENGTH * main.length()
-    return [peak for peak in peaks if peak is not main and len(peak.depths) >= fewest and peak.length() >= shortest]
+    long = [peak for peak in peaks if peak is not main and len(peak.depths) >= fewest and peak.length() >= shortest]
+    return [peak for peak in long if not TWO_COPIES[0] * main.depth() <= peak.depth() <= TWO_COPIES[1] * main.depth()]
 
 
 def describe_shares(depths: Array, main: Peak, others: Sequence[Peak], depth: float) -> Report:
@@ -108,8 +109,9 @@ def with_unread(depth: float) -> float:
     return mean
 
 
-def describe_genomes(graph: Graph, batches: Sequence[Batch], sample: Report) -> Report | None:
-    """`graph` is of the smallest k, and `sample` is as in its header. None if too few reads have good calls."""
+def describe_genomes(graphs: Sequence[Graph], batches: Sequence[Batch], sample: Report) -> Report | None:
+    """`graphs` are by descending k, and `sample` is as in their header. None if too few reads have good calls."""
+    graph = graphs[-1]  # which holds what is thin; the first has the longest unitigs
     depths = probed_depths(graph, batches, bool(sample.get("has_qualities")))
     if len(depths) < FEWEST_READS:
         return None
@@ -126,5 +128,6 @@ def describe_genomes(graph: Graph, batches: Sequence[Batch], sample: Report) -> 
         "depth": round(mean * bases_per_occurrence(unitigs, sample["bases"] * float(np.mean(depths > 0))), 1),
         "size": round(size) if mean >= SIZING_DEPTH else None,
         **describe_shares(depths, main, others, depth),
+        "second_gc": second_gc(gc_of_windows(graphs[0])),
         **describe_alleles(bubbles_of(graph, unitigs.stride), depth, foreign_depth, single_copy),
     }

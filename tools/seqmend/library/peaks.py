@@ -10,6 +10,8 @@ from seqmend.runtime.types import Array
 CHANCE_DEPTH = 4.0
 BINS_PER_DOUBLING, BLUR_BINS = 8, 1.25  # the blur closes the gaps between whole counts
 VALLEY = 0.7  # of the lower of two peaks: a shallower dip is chance, or the slope from a replication's origin
+# Plasmids and repeats may hold more bases than a contaminant, but they are short.
+GENOME_LENGTH = 0.25  # of the main genome's: a longer peak is another genome
 LEAST_OTHERS = 0.25  # a read that meets no other says only that fewer than so many lie there
 
 
@@ -46,11 +48,16 @@ def valleys(heights: Array) -> list[int]:
     return found
 
 
+def split_at_valleys(values: Array, bins: Array) -> list[Array]:
+    """Of ascending values, and the bin of each."""
+    reach = round(3 * BLUR_BINS)
+    blur = np.exp(-((np.arange(-reach, reach + 1) / BLUR_BINS) ** 2) / 2)
+    heights = np.convolve(np.bincount(bins), blur)[reach:-reach]
+    return [part for part in np.split(values, np.searchsorted(bins, valleys(heights))) if len(part)]
+
+
 def peaks_of(depths: Array) -> list[Peak]:
     """From the thinnest up."""
     depths = np.sort(depths)
     bins = (BINS_PER_DOUBLING * np.log2(1 + depths / CHANCE_DEPTH)).astype(np.intp)
-    reach = round(3 * BLUR_BINS)
-    blur = np.exp(-((np.arange(-reach, reach + 1) / BLUR_BINS) ** 2) / 2)
-    heights = np.convolve(np.bincount(bins), blur)[reach:-reach]
-    return [Peak(part) for part in np.split(depths, np.searchsorted(bins, valleys(heights))) if len(part)]
+    return list(map(Peak, split_at_valleys(depths, bins)))

@@ -6,7 +6,15 @@ from typing import NamedTuple
 from seqmend.kmers.spectrum import LEAST_GENOME_READS
 from seqmend.library.expectation import Expectation, Expected
 from seqmend.library.facts import FIGURES
-from seqmend.library.kinds import LEAST_DEPTH, LEAST_FOREIGN, Look, has_alleles, look_of, majority_of
+from seqmend.library.kinds import (
+    LARGEST_PROKARYOTE,
+    LEAST_DEPTH,
+    LEAST_FOREIGN,
+    Look,
+    has_alleles,
+    look_of,
+    majority_of,
+)
 from seqmend.library.wording import Verdict, bases_text
 from seqmend.runtime.types import Report
 
@@ -100,8 +108,21 @@ def contaminated(genomes: Report, kind: str, strain_share: float) -> Finding | N
     )
 
 
+def two_species(genomes: Report) -> Finding | None:
+    """Of one depth. The larger genomes of fungi and animals have two kinds of GC of their own."""
+    if not (gc := genomes["second_gc"]) or (genomes["size"] or 0) > LARGEST_PROKARYOTE:
+        return None
+    return Finding(
+        "contaminated",
+        Verdict.FAIL,
+        {"foreign_share": gc["share"]},
+        f"{gc['share']:.0%} of the bases are of a second genome, with {gc['other']:.0%} GC against {gc['main']:.0%}.",
+        "Depth will not tell their contigs apart; purify the sample, and sequence it again.",
+    )
+
+
 def missized(size: int, wanted: int) -> Finding | None:
-    """Two genomes of one depth show only in their size."""
+    """Two genomes of one depth and one GC show only in their size."""
     figures: Report = {"genome_size": size, "wanted": wanted}
     summary = f"The genome has {bases_text(size)}, where {bases_text(wanted)} are expected."
     if size > SIZE_FACTOR * wanted:
@@ -117,7 +138,8 @@ def findings_of_genome(facts: Report, kind: str, size: int | None) -> Iterator[F
     foreign = None
     if genomes := facts.get("genomes"):
         yield (strain := mixed(genomes) if kind == Expected.ISOLATE else None)
-        yield (foreign := contaminated(genomes, kind, strain.figures["minor_share"] if strain else 0))
+        foreign = contaminated(genomes, kind, strain.figures["minor_share"] if strain else 0)
+        yield (foreign := foreign or (two_species(genomes) if kind == Expected.ISOLATE else None))
     if size and facts["genome_size"] and not foreign:
         yield missized(facts["genome_size"], size)
 

@@ -66,7 +66,8 @@ def build_model(
     learned, details = learn(
         load_layers(index, job), batches, has_qualities, parse_spare((options or ModelOptions()).spare), workers
     )
-    details["genomes"] = describe_genomes(load_layers(index, job)[-1].graph, batches, index.header["sample"])
+    graphs = [layer.graph for layer in load_layers(index, job)]
+    details["genomes"] = describe_genomes(graphs, batches, index.header["sample"])
     for warning in learned.warnings():
         job.warn(warning)
     if learned.layers[-1].foreign_start > MOST_FOREIGN and lacks_reads(index, fingerprint_of_all(batches)):

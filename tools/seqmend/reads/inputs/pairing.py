@@ -62,7 +62,7 @@ def pair_files(given: Sequence[Path], interleaved: bool = False, output_folders:
     if others:
         cause = f"these files seem to be of {len(wanted)} samples ({listed([repr(each.name) for each in wanted])})"
         lanes = [lane for each in wanted for lane in each.lanes]
-        raise unclear(f"{cause}, not lanes of one; correct each on its own", lanes)
+        raise unclear(f"{cause}, not lanes of one; give them to seqmend correct-samples", lanes)
     strangers = (file for other in samples if other is not sample for lane in other.lanes for file in lane)
     left_out += [LeftOut(file.path, f"of another sample than {sample.name!r}", True) for file in strangers]
     own = [lane for lane in sample.lanes if lane[0].is_asked_for or not asked_for]

@@ -58,7 +58,7 @@ def table_of(sheet: Path) -> tuple[Row, list[Row]]:
         except csv.Error:
             continue
         for at, (number, cells) in enumerate(rows):
-            if set(COLUMNS[:2]) <= set(names := [cell.lower() for cell in cells]):
+            if set(COLUMNS[:2]) <= set(names := [cell.lower().replace(" ", "_") for cell in cells]):
                 return Row(number, names), rows[at + 1 :]
     raise ReadsError(sheet, f"this is neither reads nor a sample sheet, since {WANTED}")
 
@@ -102,8 +102,8 @@ def read_sheet(sheet: Path) -> dict[str, list[list[Path]]]:
     return samples
 
 
-def as_sheet(samples: Sequence[tuple[str, Sequence[Sequence[Path]]]]) -> str:
+def as_sheet(samples: Sequence[tuple[str, Sequence[Sequence[Path]]]]) -> bytes:
     """Of names and their lanes."""
     rows = [[name, *map(str, paths), ""][: len(COLUMNS)] for name, lanes in samples for paths in lanes]
     csv.writer(text := io.StringIO(), lineterminator="\n").writerows([COLUMNS, *rows])
-    return text.getvalue()
+    return text.getvalue().encode(errors="surrogateescape")
