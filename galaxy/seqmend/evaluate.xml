@@ -107,6 +107,7 @@
         </section>
         <expand macro="extras">
             <option value="table">A table of the main figures, with a row for each evaluation</option>
+            <token name="after"/>
         </expand>
     </inputs>
     <outputs>

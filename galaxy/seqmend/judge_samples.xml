@@ -24,6 +24,7 @@
         <expand macro="expectation"/>
         <expand macro="extras">
             <option value="multiqc">Files for MultiQC's custom content</option>
+            <token name="after"/>
         </expand>
     </inputs>
     <outputs>

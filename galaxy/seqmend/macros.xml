@@ -386,6 +386,7 @@
     <xml name="correction_extras">
         <expand macro="extras">
             <option value="changes">A table of every changed base</option>
+            <token name="after"/>
         </expand>
     </xml>
     <!-- Both mates get the first one's datatype, since one option sets the compression of both. -->
@@ -444,6 +445,7 @@
 
     <!-- Further outputs -->
 
+    <!-- Galaxy fills a named yield that gets no token with the unnamed content, so whoever adds options gives one. -->
     <xml name="extras">
         <section name="more" title="Further outputs" expanded="false">
             <param name="extras" type="select" multiple="true" optional="true" display="checkboxes" label="Also write">

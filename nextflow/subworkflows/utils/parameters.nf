@@ -34,7 +34,7 @@ def faultOf(value, rule) {
     if (rule.type == 'integer' && !(text.isInteger() && text.toInteger() >= rule.minimum && text.toInteger() <= rule.maximum)) {
         return "must be a whole number from ${rule.minimum} to ${rule.maximum}, not '${text}'"
     }
-    if (rule.type == 'number' && !(text.isBigDecimal() && text.toBigDecimal() >= rule.minimum && text.toBigDecimal() <= rule.maximum)) {
+    if (rule.type == 'number' && !(text ==~ /[0-9]*[.]?[0-9]+([eE]-?[0-9]+)?/ && new java.math.BigDecimal(text) >= rule.minimum && new java.math.BigDecimal(text) <= rule.maximum)) {
         return "must be a number from ${rule.minimum} to ${rule.maximum}, not '${text}'"
     }
     if (rule.pattern && !(text ==~ rule.pattern)) {
