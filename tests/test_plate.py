@@ -4,6 +4,7 @@ import gzip
 import html
 import json
 import os
+import random
 import re
 import shutil
 import subprocess
@@ -18,7 +19,7 @@ from seqmend.pipeline.plate import run, sharing
 from seqmend.pipeline.plate.sample import SampleJob, correct_sample
 from seqmend.pipeline.plate.sharing import Share, is_outsized, shares_for
 from seqmend.runtime.job import MB, Job, baseline_bytes
-from support import seqmend
+from support import seqmend, write_fastq
 from test_report import OFFLINE, pictures_of, text_of
 
 ODD = """=a "b" <i>'c"""
@@ -134,6 +135,15 @@ def test_what_is_expected_decides(plate, tmp_path):
     assert judge(plate, tmp_path, ["A1", "B2"], "--min-depth", 4) == {"A1": "", "B2": ""}
     assert judge(plate, tmp_path, ["A1"], "--min-depth", 40, "--genome-size", "10k") == {"A1": "shallow,contaminated"}
     assert judge(plate, tmp_path, ["A1"], "--genome-size", "0.1 Mb") == {"A1": "undersized"}
+
+
+@pytest.mark.parametrize("method", ["mend", "bfc"])
+@pytest.mark.parametrize("letters", ["N", "ACGT"])
+def test_reads_that_share_nothing_are_a_blank_well(tmp_path, letters, method):
+    rng = random.Random(1)
+    reads = write_fastq(tmp_path / "in.fq", ["".join(rng.choices(letters, k=80)) for _ in range(300)])
+    found = api.correct_files(reads, tmp_path / "out.fq", method=method, threads=1)["assessment"]
+    assert [finding["name"] for finding in found["findings"]] == ["empty"] and found["genome_size"] is None
 
 
 def test_a_second_genome_of_the_same_depth_shows_by_its_gc(plate, tmp_path):

@@ -20,6 +20,8 @@ def of_counting(report: Report) -> Report:
     spectrum, sample = report["layers"][0]["spectrum"], report["sample"]
     if shows_genome(spectrum, sample):
         return {"depth": round(sample["bases"] / spectrum["genome_size"], 1), "genome_size": spectrum["genome_size"]}
+    if not spectrum["kmer_coverage"]:  # hardly a k-mer was seen twice
+        return {"depth": 0.0} if sample["reads"] else {}
     return {} if spectrum["has_peak"] else {"rough_depth": sample.get("coverage")}
 
 

@@ -10,7 +10,7 @@ from seqmend.graph.walk import Graph
 from seqmend.library.alleles import describe_alleles
 from seqmend.library.bubbles import bubbles_of
 from seqmend.library.gc import gc_of_windows, second_gc
-from seqmend.library.peaks import GENOME_LENGTH, Peak, near, peaks_of
+from seqmend.library.peaks import GENOME_LENGTH, SEEN_AGAIN, Peak, near, peaks_of
 from seqmend.library.probes import read_depths
 from seqmend.reads.batch import Batch
 from seqmend.runtime.types import Array, Report
@@ -118,7 +118,9 @@ def describe_genomes(graphs: Sequence[Graph], batches: Sequence[Batch], sample: 
     peaks, unitigs = peaks_of(depths), Unitigs.of(graph)
     main = main_peak(peaks)
     others, depth = other_genomes(peaks, main), unitigs.middle(main.depth())
-    own, mean = unitigs.of_main_genome(depth, others), with_unread(depth)
+    # Where most reads meet no other, the graph is of the few that do, and their share tells more.
+    mean = with_unread(depth) if main.depth() >= SEEN_AGAIN else float(np.mean(depths >= SEEN_AGAIN))
+    own = unitigs.of_main_genome(depth, others)
     single_copy = own.occurrences(own.depths <= PEAK_WIDTH * depth) / depth
     foreign_depth = max((peak.depths[-1] for peak in others if peak.depth() < depth), default=0.0)
     size = own.stride * float((own.kmers * np.minimum(own.depths, MOST_COPIES * depth)).sum()) / mean

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from enum import StrEnum
 
 from seqmend.library.alleles import LEAST_SHARE
+from seqmend.library.peaks import SEEN_AGAIN
 from seqmend.runtime.types import Report
 
 LEAST_DEPTH = 10  # below this, an assembly has gaps all over, and neither alleles nor peaks stand apart
 LEAST_SITES = 70  # lone ones in a megabase. Sound isolates show up to 30, and strains 0.1% apart 180 at the least
 LEAST_FOREIGN = 0.02  # of the reads. Some of other samples of the run are in any
 LEAST_EVENNESS = 0.7  # one genome has over 0.9, or 0.8 with another beside it
-SEEN_AGAIN = 2  # the depth from which a peak is a genome of its own, and not stray reads
 DIPLOID_SHARE = 0.4  # from which two alleles are taken for two haplotypes
 LARGEST_PROKARYOTE = 15_000_000  # a larger genome with alleles in any share is taken for a polyploid
 

@@ -12,6 +12,7 @@ BINS_PER_DOUBLING, BLUR_BINS = 8, 1.25  # the blur closes the gaps between whole
 VALLEY = 0.7  # of the lower of two peaks: a shallower dip is chance, or the slope from a replication's origin
 # Plasmids and repeats may hold more bases than a contaminant, but they are short.
 GENOME_LENGTH = 0.25  # of the main genome's: a longer peak is another genome
+SEEN_AGAIN = 2  # the depth from which a peak is of reads that meet others, and not of stray ones
 LEAST_OTHERS = 0.25  # a read that meets no other says only that fewer than so many lie there
 
 

@@ -86,7 +86,7 @@ def spectrum_line(label: str, histogram: Report, last: int, colour: str) -> Line
 def marks_of(result: Report) -> Iterator[Mark]:
     """What was found of the sample, in counts of its smallest k-mers."""
     genomes, assessment = result["run"].get("facts", {}).get("genomes"), result.get("assessment", {})
-    if not genomes or not assessment.get("depth"):
+    if not genomes or not (assessment.get("depth") and genomes["depth"]):
         return
     found, depth = {finding["name"]: finding["figures"] for finding in assessment["findings"]}, genomes["kmer_depth"]
     yield Mark(f"main genome, read {genomes['depth']:,.0f}x", depth, GENOME_COLOUR)

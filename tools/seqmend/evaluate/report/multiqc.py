@@ -79,7 +79,7 @@ def as_text(words: str) -> str:
 
 def multiqc_files(results: Sequence[Report]) -> list[Report]:
     """In the order of MULTIQC_PARTS."""
-    named = {result["sample_name"].translate(LOOKALIKES): result for result in results}
+    named = {printable(result["sample_name"]).translate(LOOKALIKES): result for result in results}
     corrected = {name: result for name, result in named.items() if "counts" in result}
     statistics = {
         "id": "seqmend_stats",
