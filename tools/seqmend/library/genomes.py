@@ -123,12 +123,12 @@ def describe_genomes(graphs: Sequence[Graph], batches: Sequence[Batch], sample: 
     own = unitigs.of_main_genome(depth, others)
     single_copy = own.occurrences(own.depths <= PEAK_WIDTH * depth) / depth
     foreign_depth = max((peak.depths[-1] for peak in others if peak.depth() < depth), default=0.0)
-    size = own.stride * float((own.kmers * np.minimum(own.depths, MOST_COPIES * depth)).sum()) / mean
+    occurrences = own.stride * float((own.kmers * np.minimum(own.depths, MOST_COPIES * depth)).sum())
     return {
         "k": graph.k,
         "kmer_depth": round(depth, 2),
         "depth": round(mean * bases_per_occurrence(unitigs, sample["bases"] * float(np.mean(depths > 0))), 1),
-        "size": round(size) if mean >= SIZING_DEPTH else None,
+        "size": round(occurrences / mean) if mean >= SIZING_DEPTH else None,
         **describe_shares(depths, main, others, depth),
         "second_gc": second_gc(gc_of_windows(graphs[0])),
         **describe_alleles(bubbles_of(graph, unitigs.stride), depth, foreign_depth, single_copy),
