@@ -74,7 +74,7 @@ def cells_of(result: Report) -> Report:
 
 def as_text(words: str) -> str:
     """MultiQC takes a cell for markup."""
-    return html.escape(printable(words))
+    return html.escape(printable(words), quote=False)
 
 
 def multiqc_files(results: Sequence[Report]) -> list[Report]:
