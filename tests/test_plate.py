@@ -73,7 +73,8 @@ def test_the_figures_are_those_of_the_wells(plate):
     figures = {name: json_of(plate, name)["assessment"]["findings"][0]["figures"] for name in ("A2", "A10", "B1", "B2")}
     assert figures["A2"] == {"sites_per_mb": pytest.approx(3000, rel=0.3), "minor_share": pytest.approx(0.5, abs=0.07)}
     assert figures["A10"] == {"sites_per_mb": pytest.approx(3000, rel=0.3), "minor_share": pytest.approx(0.2, abs=0.05)}
-    assert figures["B1"]["foreign_share"] == pytest.approx(2 / 32, abs=0.01)
+    single_copy = 30 * (SIZE - 3000) / SIZE  # the share is of reads outside deep repeats and plasmids
+    assert figures["B1"]["foreign_share"] == pytest.approx(2 / (2 + single_copy), abs=0.01)
     assert figures["B2"]["depth"] == pytest.approx(5, rel=0.15)
     sound = json_of(plate, "A1")
     assert sound["assessment"] == sound["assessment"] | {
