@@ -13,6 +13,7 @@ from seqmend.correct.mend.spare import parse_spare
 from seqmend.graph.origin import warn_of_cleaning
 from seqmend.kmers.file import offsets_of
 from seqmend.kmers.origin import lacks_reads
+from seqmend.library.genomes import describe_genomes
 from seqmend.reads.batch import Batch, decode
 from seqmend.reads.chunks import READER_BYTES, read_chunks
 from seqmend.reads.fingerprint import Fingerprint, read_hashes
@@ -65,6 +66,8 @@ def build_model(
     learned, details = learn(
         load_layers(index, job), batches, has_qualities, parse_spare((options or ModelOptions()).spare), workers
     )
+    graphs = [layer.graph for layer in load_layers(index, job)]
+    details["genomes"] = describe_genomes(graphs, batches, index.header["sample"])
     for warning in learned.warnings():
         job.warn(warning)
     fingerprint = fingerprint_of_all(batches)
