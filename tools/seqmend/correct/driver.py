@@ -3,7 +3,7 @@
 import contextlib
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ from seqmend.correct.unspared import Touched, tag_warnings
 from seqmend.kmers.file import offsets_of, sample_of
 from seqmend.kmers.origin import holds_reads
 from seqmend.library.adapters.tally import adapters_report
+from seqmend.library.figures import Figures, Measured
 from seqmend.library.options import KeepOptions
 from seqmend.reads.audit import Audit, Drawn
 from seqmend.reads.bam.alignments import Unpacked
@@ -50,6 +51,7 @@ class Written(NamedTuple):
     audited: Drawn
     sites: Array | None  # for `Erasures`
     adapters: Counter[str]
+    figures: Measured
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Worker:
     style: Style
     audit: Audit
     erasures: Erasures | None  # unless the reads are known to be the index's
+    figures: Figures = field(default_factory=Figures)
 
     def paths_for(self, chunk: Chunk) -> Sequence[Path]:
         singletons = self.targets.singletons_of(chunk.lane, self.lanes, chunk.unpacked)
@@ -80,9 +83,21 @@ class Worker:
         if chunk.unpacked and paths is not self.targets.reads[chunk.lane]:
             counts["singletons"] = len(chunk)
         sites = self.erasures.draw(batch, correction.edits) if self.erasures else None
+        figures = self.figures.draw(batch, edits, chunk.files[0].is_fastq)
         files = files_seen(chunk, self.style.offsets, ranges)
         return Written(
-            chunk.lane, chunk.unpacked, paths, blocks, changes, counts, files, touched, audited, sites, adapters
+            chunk.lane,
+            chunk.unpacked,
+            paths,
+            blocks,
+            changes,
+            counts,
+            files,
+            touched,
+            audited,
+            sites,
+            adapters,
+            figures,
         )
 
     def table(self, rows: bytes) -> Any:
@@ -138,6 +153,7 @@ def write_corrected(worker: Worker, first_read: int, threads: int, job: Job) -> 
             if changes:
                 changes.write(written.changes)
             worker.audit.add(written.audited)
+            worker.figures.add(written.figures)
             if worker.erasures and written.sites is not None:
                 worker.erasures.add(written.sites)
             tally.add(written.lane, written.counts, written.files, written.touched)
@@ -178,12 +194,13 @@ def correct_reads(
         targets.check(lanes)
         lanes = list(map(style.ready, lanes, targets.reads))
         corrector: Corrector = RECIPES[method].code().load(indexes, own_options, job)
-        warn_of_other_model(indexes, job)
         keeper = Keeper(corrector, RECIPES[method], keeping, index, adapters)
         needs = Needs("correcting", ERASURES_BYTES if erasures else 0).beside(corrector.needs).beside(keeper.needs)
         threads = job.grant(needs.beside(style.needs(targets.by_lane()))).threads
         worker = Worker(keeper, lanes, targets, style, Audit(lanes), erasures)
         tally = write_corrected(worker, first_read, threads, job)
+        if erasures and "model" in indexes:
+            warn_of_other_model(indexes["model"], index, worker.audit.fingerprint, job)
         if erasures and not holds_reads(index, worker.audit.fingerprint):
             warn_of_erasures(erasures, index, lanes, offsets, tally.counts["bases"], corrector.needs.held, job)
     if not quality_offset and (misread := list(tally.misread())):
@@ -191,11 +208,11 @@ def correct_reads(
             f"the qualities of {listed(misread)} look like Phred+64, but were read as the index says;"
             " --quality-offset 64 overrides this"
         )
-    counts, parameters = (
-        dict(tally.counts),
-        {"quality_offset": offsets.usual, **corrector.parameters, **keeper.parameters},
-    )
+    counts = dict(tally.counts)
+    parameters = {"quality_offset": offsets.usual, **corrector.parameters, **keeper.parameters}
     for warning in (*keeper.review(counts), *tag_warnings(tally.touched, method)):
         job.warn(warning)
     report = {"method": str(method), "parameters": parameters, "counts": counts, "lanes": tally.lanes(lanes)}
-    return report | {"adapters": adapters_report(tally.adapters, keeper.trimmed(), parameters)}
+    return (
+        report | worker.figures.report() | {"adapters": adapters_report(tally.adapters, keeper.trimmed(), parameters)}
+    )

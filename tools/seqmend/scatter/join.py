@@ -12,6 +12,7 @@ import numpy as np
 from isal import isal_zlib
 
 from seqmend.library.adapters.tally import of_shards
+from seqmend.library.figures import added_sums
 from seqmend.reads.bam.alignments import lost_tags_warning
 from seqmend.reads.inputs.lanes import Lane, lane_of
 from seqmend.reads.inputs.spool import with_files_unpacked
@@ -117,13 +118,17 @@ def add_reports(paths: Sequence[Path], reports: Sequence[Report], job: Job) -> R
         counts.update(report["counts"])
         for warning in report["warnings"]:
             job.warn(str(warning))
-    joined = {"method": reports[0]["method"], "parameters": reports[0]["parameters"], "counts": dict(counts)}
+    added = {"method": reports[0]["method"], "parameters": reports[0]["parameters"], "counts": dict(counts)}
     if all("adapters" in report for report in reports):  # older ones lack it
         try:
-            joined["adapters"] = of_shards([report["adapters"] for report in reports], joined["parameters"])
+            added["adapters"] = of_shards([report["adapters"] for report in reports], added["parameters"])
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise ShardsError(f"{listed(paths)}: not of one run of map-correct, by their adapters") from error
-    return joined
+    try:
+        sums = added_sums(reports)
+    except (LookupError, TypeError, ValueError, OverflowError) as error:
+        raise ShardsError(f"{listed(paths)}: the sums of one are not as map-correct writes them") from error
+    return added | ({"sums": sums.report()} if sums else {})
 
 
 def check_sizes(shards: Sequence[Sequence[Path]], sizes: Iterator[int], plan: Plan, reports: Sequence[Report]) -> None:
@@ -217,4 +222,9 @@ def join_shards(
         else:
             interleaved = plan.paired and len(targets) == 1
             convert([lane_of(files, interleaved, job=job) for files in shards], targets, plan, job)
-    return report | {"sample": plan.sample, "shards": len(shards)}
+    return report | {
+        "sample": plan.sample,
+        "shards": len(shards),
+        "sample_name": plan.sample_name,
+        "duplication": plan.duplication,
+    }

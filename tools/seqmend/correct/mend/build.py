@@ -13,6 +13,7 @@ from seqmend.correct.mend.spare import parse_spare
 from seqmend.graph.origin import warn_of_cleaning
 from seqmend.kmers.file import offsets_of
 from seqmend.kmers.origin import lacks_reads
+from seqmend.library.genomes import describe_genomes
 from seqmend.reads.batch import Batch
 from seqmend.reads.drawing import draw_sample
 from seqmend.reads.fingerprint import Fingerprint, read_hashes
@@ -55,10 +56,15 @@ def build_model(
     learned, details = learn(
         load_layers(index, job), batches, has_qualities, parse_spare((options or ModelOptions()).spare), workers
     )
+    graphs = [layer.graph for layer in load_layers(index, job)]
+    details["genomes"] = describe_genomes(graphs, batches, index.header["sample"])
     for warning in learned.warnings():
         job.warn(warning)
-    if learned.layers[-1].foreign_start > MOST_FOREIGN and lacks_reads(index, fingerprint_of_all(batches)):
+    fingerprint = fingerprint_of_all(batches)
+    if learned.layers[-1].foreign_start > MOST_FOREIGN and lacks_reads(index, fingerprint):
         job.warn(f"{graph} was made from other reads, and most of these do not fit it; run kmer-count on these")
     with Outputs() as outputs:
-        header = write_model(IndexWriter(outputs.open(output), "model"), learned, index, details)
-    return header | error_rate_of([(row["bases"], row["learned"]) for row in details["qualities"]])
+        header = write_model(IndexWriter(outputs.open(output), "model"), learned, index, details | fingerprint.report())
+    return header | error_rate_of(
+        [(row["bases"], row["learned"]) for row in details["qualities"]], details["blind_rate"]
+    )

@@ -19,7 +19,7 @@ ADVICE = "no: --trim-adapters would help an assembly"
 
 def figures_of(result: Report) -> Report:
     """None if the evaluation knows no run, or that of an older seqmend."""
-    if not (adapters := result["run"].get("adapters")):
+    if not (adapters := result.get("run", {}).get("adapters")):
         return {}
     names = dict.fromkeys(str(adapter["name"]) for adapter in adapters["found"])
     return {
