@@ -47,7 +47,7 @@ def test_any_option_is_a_keyword_and_the_paths_come_back(tmp_path, monkeypatch, 
     assert capsys.readouterr().err == ""
 
     result = seqmend.evaluate_files("s_R1.fq", "a/s_R1.fq", multiqc=tmp_path / "m")
-    assert [Path(path).is_file() for path in result["outputs"]["multiqc"]] == [True] * 3
+    assert [Path(path).is_file() for path in result["outputs"]["multiqc"]] == [True] * 4
     Path("saved.json").write_text(json.dumps(result))
     assert seqmend.evaluate_files(compare="saved.json", html="c.html")["outputs"] == {"html": "c.html"}
 

@@ -123,7 +123,7 @@ def judge(plate, folder, names, *options):
 def test_the_tool_alone_writes_the_same_files(plate, tmp_path):
     judge(plate, tmp_path, FINDINGS)
     own, of_plate = files_of(tmp_path), files_of(plate / "out")
-    assert len(own) == 5 + len(FINDINGS) and own == {path: of_plate[path] for path in own}
+    assert len(own) == 6 + len(FINDINGS) and own == {path: of_plate[path] for path in own}
 
 
 def test_what_is_expected_decides(plate, tmp_path):
