@@ -169,7 +169,7 @@ def test_adapters_and_dark_tails_stay_and_what_comes_before_them_is_corrected(tm
     fragments = [fragment[: rng.choice([30, 70, 250, 250])] for fragment in sheared(rng, genome, 60, 250)]
     result = run(tmp_path, rng, mates_of(fragments), paired=True)
     assert result.share_spoiled() < 0.001 and result.share_left() < 0.15
-    assert result.found["read_through"] == pytest.approx(0.5, abs=0.05) and "run into adapter" in result.said
+    assert result.found["read_through"] == pytest.approx(0.5, abs=0.05) and "run into TruSeq adapter" in result.said
 
 
 @pytest.mark.parametrize("size", [105, 250])

@@ -62,10 +62,15 @@ def in_whole(part: Excerpt, correction: Correction, stops: Array) -> tuple[Corre
 
 
 class Keeper:
-    """`index` is any of the method's, and `adapters` that of adapter-build, if reads are to be trimmed."""
+    """`indexes` are the method's, by kind, and `adapters` that of adapter-build, if reads are to be trimmed."""
 
     def __init__(
-        self, corrector: Corrector, recipe: Recipe, options: KeepOptions, index: Index, adapters: Index | None
+        self,
+        corrector: Corrector,
+        recipe: Recipe,
+        options: KeepOptions,
+        indexes: dict[str, Index],
+        adapters: Index | None,
     ) -> None:
         self.corrector, self.recipe, self.seed, self.glance = corrector, recipe, options.seed, Glance()
         tails = read_tails(adapters) if adapters else None
@@ -76,8 +81,9 @@ class Keeper:
         self.parameters: Report = {"trim_adapters": True} if tails else {}
         self.parameters |= {"min_length": self.min_length} if self.min_length else {}
         if options.max_depth:
+            index, model = indexes.get("graph") or next(iter(indexes.values())), indexes.get("model")
             with index.checking():
-                depth = depth_of(index.header, corrector.parameters.get("library")) * (tails.kept_share if tails else 1)
+                depth = depth_of(index.header, model.header if model else None) * (tails.kept_share if tails else 1)
                 self.share = options.max_depth / max(depth, options.max_depth)
             self.parameters |= {"max_depth": options.max_depth, "seed": self.seed, "depth": round(depth, 2)}
         self.needs = needs_of(options, bool(tails))

@@ -4,6 +4,7 @@ import numpy as np
 
 from seqmend.compiler.jit import kernel
 from seqmend.kmers.spectrum import shows_genome
+from seqmend.library.kinds import is_uneven
 from seqmend.reads.batch import Batch
 from seqmend.reads.chunks import Chunk
 from seqmend.reads.sample import fragment_keys
@@ -14,10 +15,11 @@ from seqmend.runtime.types import Array, Report
 LOT_BITS = 53
 
 
-def depth_of(header: Report, kind: str | None = None) -> float:
+def depth_of(header: Report, model: Report | None = None) -> float:
     """The sample's, by the header of any index. It is 0 if there are hardly any reads, as in a blank control.
 
-    `kind` is that of the library, if the method has told it."""
+    `model` is the header of mend's, which knows more of the library."""
+    kind, genomes = (model.get("library", {}).get("kind"), model.get("genomes")) if model else (None, None)
     sample, spectrum = (
         header["sample"],
         header["layers"][0]["spectrum"] if "layers" in header else header.get("spectrum"),
@@ -26,6 +28,8 @@ def depth_of(header: Report, kind: str | None = None) -> float:
         cause = "this index is from an older seqmend, and does not say whether the sample has one; build it again"
     elif kind == "amplicon":
         cause = "they are amplicons, each with a depth of its own"
+    elif shows_genome(spectrum, sample) and genomes and is_uneven(genomes):
+        cause = "they are of several genomes, each with a depth of its own"
     elif shows_genome(spectrum, sample):
         return float(sample["coverage"])
     elif not spectrum["kmer_coverage"] and not spectrum["has_peak"]:

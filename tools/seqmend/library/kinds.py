@@ -30,13 +30,17 @@ def has_alleles(genomes: Report) -> bool:
     return bool((genomes["minor_share"] or 0) > LEAST_SHARE and genomes["lone_sites_per_mb"] >= LEAST_SITES)
 
 
+def is_uneven(genomes: Report) -> bool:
+    others = [other for other in genomes["others"] if other["share"] >= LEAST_FOREIGN]
+    return bool(genomes["evenness"] < LEAST_EVENNESS or sum(other["kmer_depth"] >= SEEN_AGAIN for other in others) > 1)
+
+
 def look_of(facts: Report) -> Look:
     if facts.get("kind") in (Look.AMPLICON, Look.BISULFITE):
         return Look(facts["kind"])
     if not (genomes := facts.get("genomes")):
         return Look.THIN if (facts["depth"] or LEAST_DEPTH) < LEAST_DEPTH else Look.UNKNOWN
-    others = [other for other in genomes["others"] if other["share"] >= LEAST_FOREIGN]
-    if genomes["evenness"] < LEAST_EVENNESS or sum(other["kmer_depth"] >= SEEN_AGAIN for other in others) > 1:
+    if is_uneven(genomes):
         return Look.UNEVEN
     if genomes["depth"] < LEAST_DEPTH:
         return Look.THIN
