@@ -1,18 +1,4 @@
-// What stands before and after SEQMEND_CORRECT when the manual's example is tested.
-
-process FASTP {
-    input:
-    tuple val(meta), path(reads)
-
-    output:
-    tuple val(meta), path('*.fastp.fastq.gz'), emit: reads
-
-    script:
-    """
-    cp ${reads[0]} ${meta.id}_1.fastp.fastq.gz
-    cp ${reads[1]} ${meta.id}_2.fastp.fastq.gz
-    """
-}
+// What follows SEQMEND_CORRECT when the manual's example is tested.
 
 process SPADES {
     input:

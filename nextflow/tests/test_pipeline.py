@@ -224,13 +224,14 @@ def test_faults_stop_the_run_before_any_task(tmp_path, sheet, options, message):
 
 @pytest.mark.skipif(not shutil.which("spades.py"), reason="SPAdes is not on PATH")
 def test_the_example_of_the_manual_feeds_spades(tmp_path):
-    """Its two neighbours have the inputs and outputs of nf-core's modules, and FASTP hands its reads on as they are."""
+    """Its SPADES has the inputs and outputs of nf-core's module."""
     (example,) = re.findall(
         r"```groovy\n([^`]*SPADES\([^`]*)```", (PIPELINE.parent / "docs" / "nextflow.md").read_text()
     )
     (tmp_path / "seqmend").symlink_to(PIPELINE.parent.resolve())
-    (tmp_path / "nextflow.config").write_text(example.partition("// nextflow.config: ")[2])
-    start = f"workflow {{\n    FASTP(tuple([id: 'a', single_end: false], [file('{PAIR[0]}'), file('{PAIR[1]}')]))"
+    (tmp_path / "nextflow.config").write_text("\n".join(re.findall(r"^//.*?(process \{.*)", example, re.MULTILINE)))
+    sample = f"tuple([id: 'a', single_end: false], [file('{PAIR[0]}'), file('{PAIR[1]}')])"
+    start = f"workflow {{\n    ch_reads = channel.of({sample})"
     (tmp_path / "main.nf").write_text(
         (PIPELINE / "tests" / "neighbours.nf").read_text() + example.replace("workflow {", start)
     )
@@ -241,6 +242,8 @@ def test_the_example_of_the_manual_feeds_spades(tmp_path):
     assert len(contig) > len(genome) / 2
     assert contig in genome or contig[::-1].translate(str.maketrans("ACGT", "TGCA")) in genome
     assert list(tmp_path.glob("work/*/*/a*_mqc.json"))
+    (report,) = tmp_path.glob("work/*/*/a.correct.json")
+    assert json.loads(report.read_text())["adapters"]["trimmed"]
 
 
 def test_stubs(tmp_path):
