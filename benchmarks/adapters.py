@@ -36,7 +36,7 @@ SETS = {
     "transcriptome": OwnDesign("", "--adapters 0.1 --kind transcriptome --seed 304", 18, 0.2),
 }
 TIMED = OwnDesign("", "--adapters 0.02 --seed 305", 30, 1.5, (genomes.SUIS,))  # few cuts, which would save time
-TIMED_METHODS, ROUNDS = ("mend", "bcool", "bfc"), 3
+TIMED_METHODS, ROUNDS = ("mend", "bcool", "bfc", "bfc-bloom", "mec", "ec"), 3
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 UNJUDGED, CHANCE_BASES = -1, 10  # so many bases of adapter may align
 DRAWS = {
