@@ -12,8 +12,8 @@ import typer.main
 
 from seqmend.cli.app import FROM_PYTHON, add_command, new_app
 from seqmend.cli.help import is_option, meaning_of, rank, value_type
-from seqmend.runtime import progress
 from seqmend.runtime.errors import UsageError
+from seqmend.runtime.progress import quietly
 from seqmend.runtime.types import Report
 
 File = str | os.PathLike[str]
@@ -101,12 +101,10 @@ class Function:
 
     def __call__(self, arguments: Mapping[str, Files], options: Mapping[str, Any]) -> Report:
         files = [text_of(name, item, Path) for name, value in arguments.items() for item in items_of(value)]
-        words, was_quiet = [*self.words(options), *(["--", *files] if files else [])], progress.quiet
+        words = [*self.words(options), *(["--", *files] if files else [])]
         try:
-            with self.command.make_context(self.tool, list(words)) as context:
+            with quietly(), self.command.make_context(self.tool, list(words)) as context:
                 context.meta[FROM_PYTHON] = ["seqmend", self.tool, *words]
                 return typing.cast(Report, self.command.invoke(context))
         except typer.BadParameter as error:
             raise UsageError(error.format_message()) from None
-        finally:
-            progress.set_quiet(was_quiet)

@@ -194,7 +194,7 @@ def correct_reads(
         targets.check(lanes)
         lanes = list(map(style.ready, lanes, targets.reads))
         corrector: Corrector = RECIPES[method].code().load(indexes, own_options, job)
-        keeper = Keeper(corrector, RECIPES[method], keeping, indexes, adapters)
+        keeper = Keeper(corrector, RECIPES[method], keeping, index, indexes.get("model"), adapters)
         needs = Needs("correcting", ERASURES_BYTES if erasures else 0).beside(corrector.needs).beside(keeper.needs)
         threads = job.grant(needs.beside(style.needs(targets.by_lane()))).threads
         worker = Worker(keeper, lanes, targets, style, Audit(lanes), erasures)

@@ -62,14 +62,15 @@ def in_whole(part: Excerpt, correction: Correction, stops: Array) -> tuple[Corre
 
 
 class Keeper:
-    """`indexes` are the method's, by kind, and `adapters` that of adapter-build, if reads are to be trimmed."""
+    """`index` is the method's, `model` is mend's, and `adapters` is adapter-build's, if reads are to be trimmed."""
 
     def __init__(
         self,
         corrector: Corrector,
         recipe: Recipe,
         options: KeepOptions,
-        indexes: dict[str, Index],
+        index: Index,
+        model: Index | None,
         adapters: Index | None,
     ) -> None:
         self.corrector, self.recipe, self.seed, self.glance = corrector, recipe, options.seed, Glance()
@@ -81,7 +82,6 @@ class Keeper:
         self.parameters: Report = {"trim_adapters": True} if tails else {}
         self.parameters |= {"min_length": self.min_length} if self.min_length else {}
         if options.max_depth:
-            index, model = indexes.get("graph") or next(iter(indexes.values())), indexes.get("model")
             with index.checking():
                 depth = depth_of(index.header, model.header if model else None) * (tails.kept_share if tails else 1)
                 self.share = options.max_depth / max(depth, options.max_depth)

@@ -8,7 +8,7 @@ from pathlib import Path
 from seqmend.kmers.spectrum import shows_genome
 from seqmend.library.adapters.tally import of_shards
 from seqmend.library.expectation import Expectation
-from seqmend.library.facts import gather_facts
+from seqmend.library.facts import gather_facts, is_correction
 from seqmend.library.verdict import assess
 from seqmend.runtime.errors import ReadsError, SeqmendError
 from seqmend.runtime.types import Report
@@ -75,10 +75,10 @@ def describe_run(reports: Sequence[Report]) -> Report:
         if "qualities" in report:
             kinds = {"stated": int, "learned": float, "bases": int}
             run["qualities"] = [{name: kind(row[name]) for name, kind in kinds.items()} for row in report["qualities"]]
-        if "counts" in report and "method" in report:
+        if is_correction(report):
             run["method"] = str(report["method"])
             run["parameters"] |= report["parameters"]
-    corrections = [report for report in reports if "counts" in report and "method" in report]
+    corrections = list(filter(is_correction, reports))
     if corrections and all("adapters" in report for report in corrections):
         with contextlib.suppress(ValueError):  # lanes may each have had adapters of their own
             run["adapters"] = of_shards([report["adapters"] for report in corrections], run["parameters"])

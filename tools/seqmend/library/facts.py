@@ -34,6 +34,10 @@ def of_model(report: Report) -> Report:
     } | ({"depth": genomes["depth"], "genome_size": genomes["size"]} if genomes else {})
 
 
+def is_correction(report: Report) -> bool:
+    return "counts" in report and "method" in report
+
+
 def of_corrections(reports: Sequence[Report]) -> Report:
     """Of a whole sample, or of each of its shards."""
     counts = {name: sum(report["counts"].get(name, 0) for report in reports) for name in reports[0]["counts"]}
@@ -59,7 +63,7 @@ def gather_facts(reports: Sequence[Report]) -> Report:
             facts |= of_counting(report)
     for report in (report for report in every if "fragment_mean" in report):
         facts |= of_model(report)
-    if corrections := [report for report in reports if "counts" in report and "method" in report]:
+    if corrections := list(filter(is_correction, reports)):
         facts |= of_corrections(corrections)
         facts["reads"] = facts["counts"]["reads"] if facts["reads"] is None else facts["reads"]
     return facts

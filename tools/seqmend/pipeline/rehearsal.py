@@ -22,7 +22,6 @@ from seqmend.kmers.count.options import MAX_K, CountOptions
 from seqmend.kmers.words import Shape, shape_of
 from seqmend.library.options import KeepOptions
 from seqmend.pipeline.plan import Request
-from seqmend.pipeline.quiet import quietly
 from seqmend.pipeline.running import run_pipeline
 from seqmend.reads.batch import decode
 from seqmend.reads.chunks import read_chunks
@@ -33,6 +32,7 @@ from seqmend.reads.sample import fragment_keys
 from seqmend.runtime.bits import BASES_PER_WORD
 from seqmend.runtime.job import Job, SilentJob
 from seqmend.runtime.options import Options
+from seqmend.runtime.progress import quietly
 from seqmend.simulate.options import SimulateOptions
 from seqmend.simulate.run import simulate_reads
 

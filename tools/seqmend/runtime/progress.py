@@ -18,6 +18,17 @@ quiet = True  # the library is quiet; the command line turns notes on
 drawing = threading.Lock()
 
 
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """For a pipeline or a command that runs within another program, which has its own things to say."""
+    was_quiet = quiet
+    set_quiet(True)
+    try:
+        yield
+    finally:
+        set_quiet(was_quiet)
+
+
 def set_quiet(value: bool) -> None:
     global quiet
     quiet = value

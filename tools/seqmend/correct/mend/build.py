@@ -53,11 +53,9 @@ def build_model(
     workers = job.grant(learning(sum(layer.memory_bytes() for layer in layers))).threads
     batches = (sampler or draw_sample(lanes, offsets, job)).batches()
     has_qualities = bool(index.header["sample"].get("has_qualities"))
-    learned, details = learn(
-        load_layers(index, job), batches, has_qualities, parse_spare((options or ModelOptions()).spare), workers
-    )
-    graphs = [layer.graph for layer in load_layers(index, job)]
-    details["genomes"] = describe_genomes(graphs, batches, index.header["sample"])
+    loaded = load_layers(index, job)
+    learned, details = learn(loaded, batches, has_qualities, parse_spare((options or ModelOptions()).spare), workers)
+    details["genomes"] = describe_genomes([layer.graph for layer in loaded], batches, index.header["sample"])
     for warning in learned.warnings():
         job.warn(warning)
     fingerprint = fingerprint_of_all(batches)

@@ -1,18 +1,18 @@
 """Writing the reports of one result or of several."""
 
-import json
 from collections.abc import Sequence
 
 from seqmend.evaluate.options import ReportOptions
 from seqmend.evaluate.report.multiqc import multiqc_files
 from seqmend.evaluate.report.page import page_of
 from seqmend.runtime.job import Job
+from seqmend.runtime.json_text import json_bytes
 from seqmend.runtime.outputs import Outputs
 from seqmend.runtime.types import Report
 
 
 def multiqc_contents(results: Sequence[Report]) -> list[bytes]:
-    return [json.dumps(content, indent=2).encode() + b"\n" for content in multiqc_files(results)]
+    return list(map(json_bytes, multiqc_files(results)))
 
 
 def write_reports(results: Sequence[Report], options: ReportOptions, job: Job) -> None:

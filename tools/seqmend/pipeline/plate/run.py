@@ -11,11 +11,10 @@ from seqmend.pipeline.budget import advice_for
 from seqmend.pipeline.plate.sample import READS_FOLDER, Outcome, SampleJob, Task, correct_sample, write_report
 from seqmend.pipeline.plate.sharing import is_outsized, shares_for
 from seqmend.pipeline.plate.workers import side_by_side
-from seqmend.pipeline.quiet import quietly
 from seqmend.pipeline.workspace import claimed
 from seqmend.runtime.errors import MemoryCapError, listed
 from seqmend.runtime.job import MB, Job
-from seqmend.runtime.progress import note, progress_bar, say
+from seqmend.runtime.progress import note, progress_bar, quietly, say
 from seqmend.runtime.types import Report
 
 LOCK_NAME = ".lock"
