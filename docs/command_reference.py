@@ -26,21 +26,32 @@ def row(parameter: Any, annotation: Any) -> str:
     return f"| `{usage_of(parameter, kind)}` | {meaning_of(parameter, annotation, '`').replace('<', '&lt;')} |"
 
 
-def tables_of(name: str) -> tuple[str, dict[str | None, str]]:
-    """A command's description, and a table for each panel of its help."""
+def rows_of(name: str) -> tuple[str, list[tuple[str | None, str]]]:
+    """A command's description, and each row of its help with the title of its panel."""
     app = build_app((name,))
     command = typer.main.get_command(app).commands[name]
     annotations = app.registered_commands[0].callback.__annotations__
-    panels: dict[str | None, list[str]] = {}
-    for parameter in sorted(command.params, key=rank):
-        rows = panels.setdefault(parameter.rich_help_panel, ["| Argument | Meaning |", "|---|---|"])
-        rows.append(row(parameter, annotations[parameter.name]))
-    return command.help, {title: "\n".join(rows) for title, rows in panels.items()}
+    parameters = sorted(command.params, key=rank)
+    return command.help, [(each.rich_help_panel, row(each, annotations[each.name])) for each in parameters]
+
+
+def tables_by_command() -> dict[str, tuple[str, dict[str | None, str]]]:
+    """Each one's description, and a table for each panel. A common option that some commands lack is not common."""
+    commands = {name: rows_of(name) for name in COMMANDS}
+    in_all = set.intersection(*(set(rows) for _, rows in commands.values()))
+    tables = {}
+    for name, (description, rows) in commands.items():
+        panels: dict[str | None, list[str]] = {}
+        for title, line in rows:
+            panel = None if title == COMMON and (title, line) not in in_all else title
+            panels.setdefault(panel, ["| Argument | Meaning |", "|---|---|"]).append(line)
+        tables[name] = description, {title: "\n".join(lines) for title, lines in panels.items()}
+    return tables
 
 
 def paragraphs() -> Iterator[str]:
     """A panel that several commands have is given once, at the end."""
-    commands = {name: tables_of(name) for name in COMMANDS}
+    commands = tables_by_command()
     uses = Counter(panel for _, tables in commands.values() for panel in tables.items() if panel[0])
     yield INTRODUCTION.strip()
     yield " · ".join(f"[{name}](#{name})" for name in COMMANDS)
