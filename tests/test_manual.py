@@ -1,4 +1,4 @@
-"""The tutorial works, the command reference is current, and links lead somewhere."""
+"""The tutorial works, the command reference is current, links lead somewhere, and the manual stays short."""
 
 import json
 import re
@@ -12,6 +12,8 @@ from support import seqmend
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
+REFERENCE = {DOCS / name for name in ("commands.md", "formats.md", "fields.md", "inputs.md")}
+MOST_WORDS = 9000
 
 
 def commands_in(page):
@@ -21,6 +23,12 @@ def commands_in(page):
 
 def prose_of(page):
     return re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+
+
+def count_words(page):
+    """Those of its text and tables, but not of code blocks or of the results that a benchmark writes into it."""
+    text = re.sub(r"<!-- (?!end)[^>]*-->.*?<!-- end -->", "", prose_of(page), flags=re.DOTALL)
+    return sum(bool(re.search(r"\w", word)) for word in text.split())
 
 
 def links_of(page):
@@ -66,3 +74,14 @@ def test_links_lead_to_files_and_headings():
 
 def test_the_readme_lists_every_page():
     assert set(PAGES[1:]) <= {path for path, _ in links_of(PAGES[0])}
+
+
+def test_no_page_has_a_section_twice():
+    for page in PAGES:
+        titles = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+        assert len(titles) == len(set(titles)), page.name
+
+
+def test_the_manual_is_short_beside_the_reference():
+    words = {page.name: count_words(page) for page in PAGES if page not in REFERENCE}
+    assert sum(words.values()) < MOST_WORDS, words
