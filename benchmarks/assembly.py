@@ -8,10 +8,10 @@ from typing import NamedTuple
 import mappy
 import numpy as np
 
-from contenders import Corrected, mate_options
+from contenders import DEFAULT, FASTP_LIGHTER, HAMMER, RAW, TRIMMING, Corrected, mate_options
 from results import Figures
 from samples import Sample
-from shell import measure
+from shell import Usage, measure
 
 INSERTION, DELETION = 1, 2  # in a CIGAR
 WHOLE_SHARE = 0.95  # of a transcript, in one block
@@ -24,7 +24,21 @@ class Rules(NamedTuple):
 
 
 GENOMES, TRANSCRIPTS = Rules(500, 1000), Rules(200, 30)  # a transcript's gap may be a skipped exon
-MODES = {"metagenome": "--meta", "transcriptome": "--rna"}  # by set
+ASSEMBLERS = {"SPAdes": "spades.py", "MEGAHIT": "megahit"}  # and their programs
+
+
+class Trial(NamedTuple):
+    assembler: str
+    tools: tuple[str, ...]
+
+
+# By family: the usual assembler, and the correctors that are usually run before it.
+TRIALS = {
+    "thin-isolate": Trial("SPAdes", (RAW, DEFAULT, HAMMER, FASTP_LIGHTER, "BFC")),
+    "thin-metagenome": Trial("MEGAHIT", (RAW, DEFAULT, "Tadpole", "BFC")),
+    "thin-transcriptome": Trial("SPAdes", (RAW, DEFAULT, "Rcorrector")),
+    "deep-isolate": Trial("SPAdes", (RAW, DEFAULT, TRIMMING, FASTP_LIGHTER)),
+}
 
 
 class Block(NamedTuple):
@@ -64,13 +78,6 @@ def misassemblies(blocks: list[Block], longest_gap: int) -> int:
     )
 
 
-def ng50(lengths: list[int], genome_size: int) -> int:
-    """0 if the lengths do not add up to half the genome."""
-    ordered = sorted(lengths, reverse=True)
-    sums = itertools.accumulate(ordered)
-    return next((length for length, so_far in zip(ordered, sums, strict=True) if 2 * so_far >= genome_size), 0)
-
-
 def judge_contigs(contigs: list[str], genome: Path, rules: Rules) -> Figures:
     """Each part of a contig counts at its best place only, so a collapsed repeat or strain covers one copy."""
     aligner, contigs = (
@@ -90,7 +97,7 @@ def judge_contigs(contigs: list[str], genome: Path, rules: Rules) -> Figures:
         "genome_size": size,
         "covered": sum(int(bases.sum()) for bases in covered.values()),
         "aligned": sum(lengths),
-        "nga50": ng50(lengths, size),
+        "aunga": round(sum(length**2 for length in lengths) / size),  # the area under the NGAx curve
         "whole": len({b.sequence for b in blocks if b.stop - b.start >= WHOLE_SHARE * len(covered[b.sequence])}),
         "sequences": len(covered),
         "mismatches": sum(hit.NM for hit in hits) - sum(gaps),
@@ -98,20 +105,21 @@ def judge_contigs(contigs: list[str], genome: Path, rules: Rules) -> Figures:
     }
 
 
-def assemble(part: str, sample: Sample, corrected: Corrected, folder: Path, threads: int, keep: Path) -> Figures:
-    """The contigs are kept, for a closer look."""
-    mode = MODES.get(sample.folder.name, "")
-    if part == "megahit":
+def assemble(assembler: str, sample: Sample, corrected: Corrected, folder: Path, threads: int) -> tuple[Path, Usage]:
+    """The contigs, and the cost of the assembler alone."""
+    if assembler == "MEGAHIT":
         command, output = f"megahit {mate_options(corrected.reads)}", "final.contigs.fa"
     else:
-        command = f"spades.py --only-assembler {mode} {corrected.for_spades} --phred-offset 33"
-        output = "transcripts.fasta" if mode == "--rna" else "contigs.fasta"
-    usage = measure(f"{command} -t {threads} -o {part}", folder, 1)
+        command = f"spades.py --only-assembler {sample.spades_mode} {corrected.for_spades} --phred-offset 33"
+        output = "transcripts.fasta" if sample.spades_mode == "--rna" else "contigs.fasta"
+    return folder / assembler / output, measure(f"{command} -t {threads} -o {assembler}", folder, 1)
+
+
+def judge_assembly(
+    assembler: str, sample: Sample, corrected: Corrected, folder: Path, threads: int, keep: Path
+) -> Figures:
+    """The contigs are kept, for a closer look."""
+    path, _ = assemble(assembler, sample, corrected, folder, threads)
     keep.parent.mkdir(exist_ok=True)
-    contigs = [bases for _, bases, _ in mappy.fastx_read(str(shutil.copy(folder / part / output, keep)))]
-    correcting = {f"correcting_{name}": value for name, value in corrected.usage._asdict().items()}
-    return {
-        **judge_contigs(contigs, sample.genome, TRANSCRIPTS if mode == "--rna" else GENOMES),
-        **usage._asdict(),
-        **correcting,
-    }
+    contigs = [bases for _, bases, _ in mappy.fastx_read(str(shutil.copy(path, keep)))]
+    return judge_contigs(contigs, sample.genome, TRANSCRIPTS if sample.spades_mode == "--rna" else GENOMES)

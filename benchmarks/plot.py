@@ -6,10 +6,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from contenders import PEERS
+from contenders import DEFAULT, PEERS
 from results import Row
-from seqmend.correct.methods import DEFAULT_METHOD
-from tables import BySet
+from tables import BySet, cpu_ratio, paired
 
 OUR_COLOUR, PEER_COLOUR = "#d55e00", "#555555"
 
@@ -19,22 +18,22 @@ def percent_left(row: Row) -> float:
     return 100 * max(float(row["errors_after"]), 1) / (float(row["errors_before"]) - float(row["errors_removed"]))
 
 
-def draw(sets: BySet, path: Path) -> None:
+def draw(sets: BySet, timed: BySet, path: Path) -> None:
     """The default method, and the peers that ran on every set."""
     figure = Figure(figsize=(7, 3.4), layout="constrained")
     axes = figure.subplots()
-    for tool in DEFAULT_METHOD, *PEERS:
-        if not all(tool in rows for rows in sets.values()):
+    for tool in DEFAULT, *PEERS:
+        errors, times = paired(sets, tool, DEFAULT), paired(timed, tool, DEFAULT)
+        if not (errors and times):
             continue
-        own = [rows[tool] for rows in sets.values()]
-        seconds, left = sum(float(row["cpu_seconds"]) for row in own), list(map(percent_left, own))
+        cost, left = cpu_ratio(times), [percent_left(own) for own, _ in errors]
         mean = statistics.geometric_mean(left)
-        name, colour = ("seqmend", OUR_COLOUR) if tool == DEFAULT_METHOD else (tool, PEER_COLOUR)
-        axes.plot([seconds] * len(left), left, "_-", color=colour, alpha=0.3)
-        axes.plot(seconds, mean, "o", color=colour, markersize=8)
-        axes.annotate(name, (seconds, mean), xytext=(7, -3), textcoords="offset points", color=colour)
+        name, colour = ("seqmend", OUR_COLOUR) if tool == DEFAULT else (tool, PEER_COLOUR)
+        axes.plot([cost] * len(left), left, "_-", color=colour, alpha=0.3)
+        axes.plot(cost, mean, "o", color=colour, markersize=8)
+        axes.annotate(name, (cost, mean), xytext=(7, -3), textcoords="offset points", color=colour)
     axes.set_title(f"Simulated sets that nothing was tuned on: {', '.join(sets)}", loc="left", fontsize=8)
-    axes.set_xlabel("CPU seconds for all the sets")
+    axes.set_xlabel("CPU time over seqmend's")
     axes.set_ylabel("Errors left: each set, geometric mean")
     axes.set_xscale("log")
     axes.set_xlim(axes.get_xlim()[0] / 1.3, 1.8 * axes.get_xlim()[1])

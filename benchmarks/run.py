@@ -1,60 +1,50 @@
-"""Measure accuracy, time, memory and the effect downstream. docs/benchmarks.md gives the method."""
+"""Measure errors, contigs and variant calls, which other load does not change. docs/benchmarks.md gives the method."""
 
-import functools
 import itertools
-import platform
-import re
 import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import typer
 
 import assembly
 import calibration
 import contenders
-import plot
-import tables
+import pages
 import variants
-from contenders import HAMMER, INDEXERS, METHODS, RAW
+from assembly import ASSEMBLERS, TRIALS
+from contenders import CORRECTORS, DEFAULT, METHODS, PEERS, RAW, TRIMMING
 from results import Figures, Key, Results
 from samples import Sample, sets_in
-from seqmend.correct.methods import DEFAULT_METHOD
 from shell import require
-from simulation import DESIGNS, DRAWS, simulate
+from simulation import DESIGNS, DRAWS, TIMED_ONLY, family_of, simulate
 
-
-class Part(NamedTuple):
-    sets: tuple[str, ...]  # none stands for all
-    tools: tuple[str, ...]
-    programs: tuple[str, ...] = ()
-
-
-DEFAULT = str(DEFAULT_METHOD)
-PARTS = {
-    "correction": Part((), tables.CORRECTORS),
-    "index": Part(("ecoli-30x",), tuple(itertools.chain(*INDEXERS.items()))),
-    "calibration": Part((), (DEFAULT,)),
-    "spades": Part(("isolate", *DRAWS, *assembly.MODES), (RAW, DEFAULT, HAMMER), ("spades.py",)),
-    "megahit": Part(("metagenome",), (RAW, DEFAULT), ("megahit",)),
-    "minor": Part(("virus",), (RAW, DEFAULT, *contenders.PEERS), ("bwa", "samtools", "ivar")),
-    "genotypes": Part(("human-10x",), (RAW, DEFAULT, "Tadpole"), ("bwa", "samtools", "bcftools")),
+PARTS = {  # and the programs that each needs
+    "correction": (),
+    "calibration": (),
+    "assembly": tuple(ASSEMBLERS.values()),
+    "minor": ("bwa", "samtools", "ivar"),
+    "genotypes": ("bwa", "samtools", "bcftools"),
 }
-TOOLS = tuple(dict.fromkeys(tool for part in PARTS.values() for tool in part.tools))
-OURS = "seqmend"  # stands for all our methods and tools
+SETS = [name for name in DESIGNS if name not in TIMED_ONLY]
+TOOLS = (RAW, *CORRECTORS)
+GROUPS = {DEFAULT: (DEFAULT, TRIMMING), "seqmend": (*METHODS, TRIMMING), "peers": (RAW, *PEERS)}
 CALLERS = {"minor": variants.call_minor, "genotypes": variants.call_genotypes}
-# These take longer than all else together, and are run only if both the set and the tool are named.
-SLOW = {("ecoli-30x", HAMMER), ("plasmodium", HAMMER), ("ecoli-30x", "Karect")}
 
 
-@functools.cache
-def processor() -> str:
-    about = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", about.read_text()) if about.exists() else None
-    return model[1].strip() if model else platform.machine()
+def tools_of(part: str, name: str) -> tuple[str, ...]:
+    """Those that a part measures on a set."""
+    if part == "calibration":
+        return (DEFAULT,)
+    if name in DRAWS:
+        return TRIALS[family_of(name)].tools if part == "assembly" else ()
+    if part == "correction":
+        return CORRECTORS
+    called = {("minor", "virus"): PEERS, ("genotypes", "human-10x"): ("Tadpole", "BFC")}
+    return (RAW, DEFAULT, *called[part, name]) if (part, name) in called else ()
 
 
 def chosen(kind: str, given: list[str] | None, known: list[str]) -> list[str]:
@@ -68,102 +58,87 @@ def keys_for(parts: list[str], sets: list[str], tools: list[str]) -> list[Key]:
     return [
         Key(part, name, tool)
         for name, tool, part in itertools.product(sets, tools, parts)
-        if tool in PARTS[part].tools and name in (PARTS[part].sets or sets)
+        if tool in tools_of(part, name)
     ]
 
 
-def measure_tool(
-    sample: Sample, keys: list[Key], home: Path, threads: int, rounds: int
-) -> Iterator[tuple[Key, Figures]]:
+def measure_tool(sample: Sample, keys: list[Key], home: Path, threads: int) -> Iterator[tuple[Key, Figures]]:
     """The keys are of one tool, which runs once for them all."""
     _, name, tool = keys[0]
     with sample.workspace() as workspace:
         folder = Path(workspace)
-        if tool in PARTS["index"].tools:
-            yield keys[0], contenders.build_index(tool, sample, folder, threads, rounds)._asdict()
-            return
-        if tool == RAW:
-            corrected = contenders.uncorrected(sample)
-        else:
-            corrected = contenders.correct(tool, sample, folder, threads, rounds, assembly.MODES.get(name, ""))
+        corrected = contenders.correct(tool, sample, folder, threads)
         for key in keys:
             if key.part in CALLERS:
                 yield key, CALLERS[key.part](sample, corrected.reads, folder, threads)
             elif key.part == "calibration":
                 yield key, calibration.measure(sample, folder, threads)
             elif key.part == "correction":
-                yield key, {**corrected.usage._asdict(), **sample.score(corrected.reads)}
+                yield key, sample.score(corrected.reads)
             else:
-                contigs = home / "contigs" / f"{'.'.join(key)}.fa"
-                yield key, assembly.assemble(key.part, sample, corrected, folder, threads, contigs)
+                assembler, keep = TRIALS[family_of(name)].assembler, home / "contigs" / f"{name}.{tool}.fa"
+                sizes = {"bases": sample.bases}
+                yield key, {**sizes, **assembly.judge_assembly(assembler, sample, corrected, folder, threads, keep)}
 
 
-def measure_set(sample: Sample, keys: list[Key], results: Results, threads: int, rounds: int) -> None:
-    machine = f"{processor()} with {threads} thread{'s' * (threads > 1)}"
+def measure_set(sample: Sample, keys: list[Key], results: Results, threads: int) -> None:
     for _, own in itertools.groupby(keys, lambda key: key.tool):
-        for key, figures in measure_tool(sample, list(own), results.path.parent, threads, rounds):
-            results.add(key, {**figures, "machine": machine})
+        for key, figures in measure_tool(sample, list(own), results.path.parent, threads):
+            results.add(key, figures)
             print(*key, *(f"{name}={value}" for name, value in figures.items()), file=sys.stderr)
 
 
 def wanted_keys(
     parts: list[str] | None, sets: list[str] | None, tools: list[str] | None, known_sets: list[str]
 ) -> list[Key]:
-    """Peers that are not installed, and slow runs, are left out unless they are named."""
-    named = [name for tool in tools or () for name in ((*METHODS, *INDEXERS) if tool == OURS else (tool,))]
-    usable = [tool for tool in chosen("tool", named, [*TOOLS]) if named or tool not in contenders.absent_peers()]
-    keys = keys_for(chosen("part", parts, [*PARTS]), chosen("set", sets, known_sets), usable)
-    return [key for key in keys if (sets and named) or (key.set, key.tool) not in SLOW]
-
-
-def publish(results: Results, docs: Path) -> None:
-    readme, page = docs.parent / "README.md", docs / "benchmarks.md"
-    readme.write_text(tables.fill(readme.read_text(), tables.readme_blocks(results)))
-    page.write_text(tables.fill(page.read_text(), tables.blocks(results)))
-    if sets := tables.held_out(results, "correction"):
-        plot.draw(sets, docs / "images" / "benchmark.png")
+    """Peers that are not installed are left out unless they are named. A family stands for its draws."""
+    named = [name for tool in tools or () for name in GROUPS.get(tool, (tool,))]
+    absent = contenders.absent_peers() - set(tools or ())
+    usable = [tool for tool in chosen("tool", named, [*TOOLS]) if tool not in absent]
+    families = chosen("set", sets, [*dict.fromkeys(map(family_of, known_sets))])
+    return keys_for(
+        chosen("part", parts, [*PARTS]), [name for name in known_sets if family_of(name) in families], usable
+    )
 
 
 def main(
     parts: Annotated[list[str] | None, typer.Option("--part", help=f"{', '.join(PARTS)}. Default: all.")] = None,
-    sets: Annotated[list[str] | None, typer.Option("--set", help=f"{', '.join(DESIGNS)}, or one of --reads.")] = None,
-    tools: Annotated[list[str] | None, typer.Option("--tool", help=f"{', '.join(TOOLS)}; {OURS} for all ours.")] = None,
+    sets: Annotated[
+        list[str] | None,
+        typer.Option("--set", help=f"{', '.join(dict.fromkeys(map(family_of, SETS)))}, or one of --reads."),
+    ] = None,
+    tools: Annotated[
+        list[str] | None, typer.Option("--tool", help=f"{', '.join(TOOLS)}; or seqmend, or peers.")
+    ] = None,
     reads: Annotated[Path | None, typer.Option(help="A folder with a folder for each further read set.")] = None,
     size: Annotated[float, typer.Option(min=0.01, help="Multiplies each simulated genome's length.")] = 1,
     redo: Annotated[bool, typer.Option("--redo", help="Measure the chosen rows again, even if known.")] = False,
-    threads: Annotated[
-        int, typer.Option(min=1, help="Of each tool. With more, SPAdes's CPU time varies with the load.")
-    ] = 1,
+    threads: Annotated[int, typer.Option(min=1, help="Of each tool.")] = 1,
     jobs: Annotated[int, typer.Option(min=1, help="Sets measured at a time.")] = 2,
-    rounds: Annotated[int, typer.Option(min=1, help="Each command's cheapest run counts.")] = 1,
-    work: Annotated[Path, typer.Option(help="Keeps the sets and results.tsv of each size.")] = Path("build/benchmark"),
+    work: Annotated[Path, typer.Option(help="Keeps the sets and the rows of each size.")] = Path("build/benchmark"),
     docs: Annotated[Path | None, typer.Option(help="Write the tables and the plot into these docs.")] = None,
 ) -> None:
     """Measure each chosen row that is not yet known, and print the tables."""
-    home, further = work.resolve() / f"size-{size:g}", sets_in(reads) if reads else {}
-    if taken := further.keys() & DESIGNS.keys():
+    home, further = pages.home_of(work, size), sets_in(reads) if reads else {}
+    if taken := further.keys() & {*DESIGNS, *TRIALS}:
         raise typer.BadParameter(f"{min(taken)} is the name of a simulated set", param_hint="--reads")
-    folders = {name: home / name for name in DESIGNS} | further
-    wanted = wanted_keys(parts, sets, tools, [*folders])
-    results = Results(home / "results.tsv")
+    wanted = wanted_keys(parts, sets, tools, [*SETS, *further])
+    results = Results(home / pages.RESULTS)
     missing = [key for key in wanted if redo or key not in results.rows]
     contenders.require_tools({key.tool for key in missing})
-    require(*{program for key in missing for program in PARTS[key.part].programs})
+    require(*{program for key in missing for program in PARTS[key.part]})
     home.mkdir(parents=True, exist_ok=True)
     results.forget(missing)  # so that a --redo that was stopped is finished by a plain run
 
     def measure(keys: list[Key]) -> None:
-        if not (folder := folders[keys[0].set]).exists():
-            simulate(DESIGNS[keys[0].set], size, folder)
+        name = keys[0].set
+        folder = further.get(name) or simulate(DESIGNS[name], size, home / name)
         with tempfile.TemporaryDirectory(dir=home) as scratch:
-            measure_set(Sample(folder, Path(scratch)), keys, results, threads, rounds)
+            measure_set(Sample(folder, Path(scratch)), keys, results, threads)
 
     with ThreadPoolExecutor(jobs) as pool:
         list(pool.map(measure, [list(keys) for _, keys in itertools.groupby(missing, lambda key: key.set)]))
-    for name, text in tables.blocks(results).items():
-        print(f"{name}\n\n{text}\n")
-    if docs:
-        publish(results, docs)
+    pages.show(home, docs)
 
 
 if __name__ == "__main__":

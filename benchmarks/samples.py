@@ -13,6 +13,8 @@ from isal import igzip
 from results import Figures
 from shell import SEQMEND, quoted, run
 
+SPADES_MODES = {"metagenome": "--meta", "transcriptome": "--rna"}  # by a word in the set's name
+
 
 @dataclass
 class Sample:
@@ -28,10 +30,8 @@ class Sample:
         return self.folder / "genome.fa"
 
     @property
-    def is_diploid(self) -> bool:
-        """As far as is known: its variants have genotypes."""
-        variants = self.folder / "variants.vcf"
-        return variants.exists() and "\tGT\t" in variants.read_text()
+    def spades_mode(self) -> str:
+        return next((mode for word, mode in SPADES_MODES.items() if word in self.folder.name), "")
 
     @cached_property
     def bases(self) -> int:
@@ -39,9 +39,10 @@ class Sample:
 
     @cached_property
     def genome_size(self) -> int:
-        """Estimated from the reads, if the genome is not at hand."""
-        if self.genome.exists():
-            return sum(len(record) for record in SeqIO.parse(self.genome, "fasta"))
+        """What the peers are told. With no genome or reference it is estimated, which needs even depth."""
+        for path in self.genome, self.folder / "ref.fa":
+            if path.exists():
+                return sum(len(record) for record in SeqIO.parse(path, "fasta"))
         done = run(f"{SEQMEND} kmer-count {quoted(*self.reads)} -k 21 -o size.kmers --json -", self.scratch)
         return json.loads(done.stdout)["layers"][0]["spectrum"]["genome_size"]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 SEQMEND = f"{quote(sys.executable)} -m seqmend"
 PACKAGES = (
     "art-nextgen-simulation-tools ragout-examples smalt-examples kleborate-examples abacas-examples time"
-    " bbmap lighter kmc bcalm spades megahit bwa samtools bcftools ivar fastp"
+    " bbmap lighter kmc bcalm spades megahit bwa samtools bcftools ivar fastp jellyfish"
 )
 # Otherwise OpenMP's idle threads spin, which would count as CPU time against SPAdes and MEGAHIT.
 ENVIRONMENT = {"OMP_WAIT_POLICY": "passive"}

@@ -27,11 +27,8 @@ class Instrument(NamedTuple):
     fragment_length: int
 
 
-ANALYZER = Instrument("Genome Analyzer II", "GA2", 75, 250)
 HISEQ = Instrument("HiSeq 2000", "HS20", 100, 350)
 HISEQ_2500 = Instrument("HiSeq 2500", "HS25", 150, 400)
-HISEQ_X = Instrument("HiSeq X", "HSXn", 150, 450)
-MISEQ = Instrument("MiSeq v3", "MSv3", 250, 600)
 
 
 class ArtDesign(NamedTuple):
@@ -40,6 +37,7 @@ class ArtDesign(NamedTuple):
     coverages: dict[Genome, float]
     megabases: float = 1  # of each genome, at size 1
     diploid: bool = False
+    first_seed: int = 1
 
     def describe(self) -> str:
         coverages = ", ".join(f"{coverage:g}x" for coverage in self.coverages.values())
@@ -49,7 +47,7 @@ class ArtDesign(NamedTuple):
         require("art_illumina", *(genome.path for genome in self.coverages))
         pieces: dict[str, str] = {}
         variants: dict[str, list[Variant]] = {}
-        for seed, (genome, coverage) in enumerate(self.coverages.items(), 1):
+        for seed, (genome, coverage) in enumerate(self.coverages.items(), self.first_seed):
             bases = pieces[genome.name] = genome.piece(round(self.megabases * size * MEGABASE))
             own = variants[genome.name] = genomes.random_variants(bases, random.Random(seed)) if self.diploid else []
             copies = range(2 if self.diploid else 1)
@@ -85,39 +83,78 @@ class OwnDesign(NamedTuple):
             (folder / name).unlink()
 
 
-# Untrimmed reads of four strains, to tell a difference between correctors from chance.
-DRAWS = {
-    f"two-colour-{draw}": OwnDesign(
-        "*K. pneumoniae*, untrimmed", f"--adapters 0.2 --seed {110 + draw}", 30, 0.25, (genome,)
-    )
-    for draw, genome in enumerate(genomes.KLEBSIELLAS, 1)
-}
+Design = ArtDesign | OwnDesign
+
 SPECIES = (*genomes.KLEBSIELLAS[1:], *(genomes.SUIS._replace(start=start) for start in (500_000, 1_000_000, 1_500_000)))
-# Nothing may be tuned on these. After mending what one of them shows, give it another seed and genome.
-HELD_OUT: dict[str, ArtDesign | OwnDesign] = {
+COMMUNITY = "--kind community --spread 1"
+TRANSCRIPTOME = "--kind transcriptome --fragment-length 280 --adapters 0.05"
+# Nothing may be tuned on these, or on the draws. After mending what one of them shows, give it another seed and genome.
+HELD_OUT: dict[str, Design] = {
     "isolate": ArtDesign("*S. suis*", HISEQ_2500, {genomes.SUIS: 30}, megabases=0.35),
-    **DRAWS,
+    "two-colour": OwnDesign(
+        "*K. pneumoniae*, untrimmed", "--adapters 0.2 --seed 111", 30, 0.25, genomes.KLEBSIELLAS[:1]
+    ),
     "metagenome": OwnDesign(
-        "Six pieces of those species, two with a second strain",
-        "--kind community --spread 1 --seed 121",
-        16,
-        0.08,
-        SPECIES,
+        "Six pieces of those species, two with a second strain", f"{COMMUNITY} --seed 121", 16, 0.08, SPECIES
     ),
-    "transcriptome": OwnDesign(
-        "Made-up genes with isoforms", "--kind transcriptome --fragment-length 280 --adapters 0.05 --seed 131", 18, 0.25
-    ),
+    "transcriptome": OwnDesign("Made-up genes with isoforms", f"{TRANSCRIPTOME} --seed 131", 18, 0.25),
     "virus": OwnDesign(
         "Made-up, with minor variants", "--kind virus --repeats 0 --divergence 0.004 --seed 141", 2500, 0.008
     ),
 }
-TUNED_ON = {
-    "ecoli-30x": ArtDesign("*E. coli*", HISEQ, {genomes.ECOLI: 30}, megabases=4.7),
-    "pylori-short": ArtDesign("*H. pylori*", ANALYZER, {genomes.PYLORI: 25}, megabases=0.4),
-    "plasmodium": ArtDesign("*P. falciparum*, 80% AT", MISEQ, {genomes.PLASMODIUM: 25}, megabases=0.4),
+TUNED_ON: dict[str, Design] = {
     "human-10x": ArtDesign("Diploid human X", HISEQ, {genomes.HUMAN_X: 10}, diploid=True),
 }
-DESIGNS = HELD_OUT | TUNED_ON
+
+
+def moved(genome: Genome, bases: int) -> Genome:
+    return genome._replace(start=genome.start + bases)
+
+
+def thin_isolate(draw: int) -> Design:
+    return ArtDesign("*S. suis*", HISEQ_2500, {moved(genomes.SUIS, 200_000 * draw): 8}, 0.1, first_seed=400 + draw)
+
+
+def thin_metagenome(draw: int) -> Design:
+    pieces = tuple(moved(genome, 50_000 * draw) for genome in SPECIES)
+    return OwnDesign("As metagenome", f"{COMMUNITY} --seed {410 + draw}", 8, 0.025, pieces)
+
+
+def thin_transcriptome(draw: int) -> Design:
+    return OwnDesign("As transcriptome", f"{TRANSCRIPTOME} --seed {420 + draw}", 10, 0.08)
+
+
+def deep_isolate(draw: int) -> Design:
+    piece = moved(genomes.KLEBSIELLAS[draw % len(genomes.KLEBSIELLAS)], 100_000 * draw)
+    return OwnDesign("*K. pneumoniae*, untrimmed", f"--adapters 0.05 --seed {430 + draw}", 80, 0.04, (piece,))
+
+
+# One break can halve a contig by chance, so assemblies are judged over draws, each with its own sequence and seed.
+FAMILIES: dict[str, dict[str, Design]] = {
+    family: {f"{family}-{draw}": design(draw) for draw in range(1, draws + 1)}
+    for family, design, draws in (
+        ("thin-isolate", thin_isolate, 8),
+        ("thin-metagenome", thin_metagenome, 8),
+        ("thin-transcriptome", thin_transcriptome, 8),
+        ("deep-isolate", deep_isolate, 5),
+    )
+}
+DRAWS = {name: design for draws in FAMILIES.values() for name, design in draws.items()}
+LARGEST = "ecoli-30x"  # large enough that start-up counts for little
+# With no adapter, since that can slow SPAdes far more than errors do.
+TIMED_DRAWS: dict[str, Design] = {
+    f"timed-{draw}": ArtDesign(
+        "*S. suis*", HISEQ_2500, {moved(genomes.SUIS, 300_000 * draw): 100}, 0.05, first_seed=440 + draw
+    )
+    for draw in range(1, 6)
+}
+TIMED_ONLY = {LARGEST: ArtDesign("*E. coli*", HISEQ, {genomes.ECOLI: 30}, megabases=1.5), **TIMED_DRAWS}
+DESIGNS = HELD_OUT | TUNED_ON | DRAWS | TIMED_ONLY
+
+
+def family_of(name: str) -> str:
+    """A set that is not a draw is a family of its own."""
+    return next((family for family, draws in FAMILIES.items() if name in draws), name)
 
 
 def true_reads(alignments: Path) -> Iterator[bytes]:
@@ -145,10 +182,12 @@ def add_reads(folder: Path, sequences: dict[str, str], coverage: float, instrume
                 out.writelines(true_reads(scratch / f"art{mate}.aln"))
 
 
-def simulate(design: ArtDesign | OwnDesign, size: float, folder: Path) -> None:
-    """The same every time. The folder appears only when it is complete."""
-    partial = folder.with_suffix(".partial")
-    shutil.rmtree(partial, ignore_errors=True)
-    partial.mkdir(parents=True)
-    design.write(size, partial)
-    partial.rename(folder)
+def simulate(design: Design, size: float, folder: Path) -> Path:
+    """The same every time, so a folder that exists is kept. It appears only when it is complete."""
+    if not folder.exists():
+        partial = folder.with_suffix(".partial")
+        shutil.rmtree(partial, ignore_errors=True)
+        partial.mkdir(parents=True)
+        design.write(size, partial)
+        partial.rename(folder)
+    return folder

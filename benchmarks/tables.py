@@ -1,22 +1,23 @@
-"""Results as Markdown tables, and their places in the docs."""
+"""Results as Markdown tables."""
 
 import re
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
+from assembly import ASSEMBLERS, TRIALS
 from calibration import BOUNDS
-from contenders import HAMMER, INDEXERS, METHODS, PEERS, RAW
+from contenders import CORRECTORS, DEFAULT, INDEXERS, METHODS, PEERS, RAW, TRIMMING
 from results import Results, Row
-from seqmend.correct.methods import DEFAULT_METHOD
 from seqmend.simulate.kinds import MINOR_FREQUENCIES
-from simulation import DESIGNS, DRAWS, HELD_OUT, MEGABASE, TUNED_ON
+from simulation import DESIGNS, FAMILIES, HELD_OUT, LARGEST, MEGABASE, TUNED_ON, family_of
 
-CORRECTORS = (*METHODS, *PEERS)
-POOLED = "two-colour"  # the mean of the draws
-LARGEST = "ecoli-30x"
-LABELS = ("part", "set", "tool", "machine")  # the columns that are not figures
+ORDER = tuple(dict.fromkeys((RAW, DEFAULT, TRIMMING, *CORRECTORS)))
+PRICE = 5  # one error introduced costs as much as so many left
+CONTIG_BASES = 100_000  # mismatches are given in so many
 BySet = dict[str, dict[str, Row]]
+Pair = tuple[Row, Row]  # of one set: a tool's row, and the one that it is compared with
+Figure = Callable[[Row], float]
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:
@@ -27,7 +28,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: in
 
 
 def label(tool: str) -> str:
-    return f"`{tool}`" if tool in (*METHODS, *INDEXERS) else tool
+    return f"`{tool}`" if tool in (*METHODS, TRIMMING, *INDEXERS) else tool
 
 
 def count(row: Row, name: str) -> str:
@@ -42,13 +43,13 @@ def share(row: Row, part: str, whole: str) -> float:
     return float(row[part]) / max(float(row[whole]), 1)
 
 
+def figure(*names: str) -> Figure:
+    """The sum of some columns."""
+    return lambda row: sum(float(row[name]) for name in names)
+
+
 def in_order(sets: BySet) -> list[tuple[str, str, Row]]:
-    return [(name, tool, rows[tool]) for name, rows in sets.items() for tool in (RAW, *CORRECTORS) if tool in rows]
-
-
-def mean_row(rows: list[Row]) -> Row:
-    figures = [name for name, value in rows[0].items() if value and name not in LABELS]
-    return rows[0] | {name: str(statistics.fmean(float(row[name]) for row in rows)) for name in figures}
+    return [(name, tool, rows[tool]) for name, rows in sets.items() for tool in ORDER if tool in rows]
 
 
 def among(results: Results, part: str, names: Iterable[str]) -> BySet:
@@ -56,99 +57,150 @@ def among(results: Results, part: str, names: Iterable[str]) -> BySet:
     return {name: sets[name] for name in names if name in sets}
 
 
-def held_out(results: Results, part: str) -> BySet:
-    """With the draws as one set, for each tool that ran on them all."""
-    draws = among(results, part, DRAWS).values()
-    tools = [tool for tool in (RAW, *CORRECTORS) if draws and all(tool in rows for rows in draws)]
-    means = {tool: mean_row([rows[tool] for rows in draws]) for tool in tools}
-    sets = among(results, part, HELD_OUT).items()
-    return {
-        POOLED if name in DRAWS else name: means if name in DRAWS else rows
-        for name, rows in sets
-        if means or name not in DRAWS
-    }
-
-
 def further(results: Results, part: str) -> BySet:
     return {name: rows for name, rows in sorted(results.by_set(part).items()) if name not in DESIGNS}
 
 
-def sets_table(sets: BySet) -> str:
-    def line(name: str, row: Row) -> list[str]:
-        sizes = [f"{float(row[figure]) / MEGABASE:.3g}" for figure in ("genome_size", "bases")]
-        about = DESIGNS[min(DRAWS) if name == POOLED else name].describe()
-        return [name, "yes" if name in TUNED_ON else "no", about, *sizes]
+def paired(sets: BySet, tool: str, other: str) -> list[Pair]:
+    """Empty unless both ran on every set, so that no tool is judged on easier sets than another."""
+    is_complete = all({tool, other} <= rows.keys() for rows in sets.values())
+    return [(rows[tool], rows[other]) for rows in sets.values()] if is_complete else []
 
-    lines = (line(name, any_row(rows)) for name, rows in sets.items())
-    return table(["Set", "Tuned on", "Reads", "Genome, Mb", "Reads, Mb"], lines, 3)
+
+def ratios(pairs: list[Pair], of: Figure) -> list[float]:
+    """A count of 0 is taken as 1."""
+    return [(of(own) or 1) / (of(other) or 1) for own, other in pairs]
+
+
+def spread(values: list[float], form: str = ".2f") -> str:
+    """The median and the range."""
+    return f"{statistics.median(values):{form}} ({min(values):{form}} to {max(values):{form}})" if values else ""
+
+
+def loss(row: Row) -> float:
+    """The errors after correction include those introduced."""
+    return float(row["errors_after"]) + (PRICE - 1) * float(row["errors_introduced"])
+
+
+def mismatch_rate(*rows: Row) -> float:
+    mismatches, aligned = (sum(map(figure(name), rows)) for name in ("mismatches", "aligned"))
+    return CONTIG_BASES * mismatches / max(aligned, 1)
+
+
+def mismatch_changes(pairs: list[Pair]) -> list[float]:
+    return [mismatch_rate(own) - mismatch_rate(raw) for own, raw in pairs]
+
+
+def sets_table(results: Results) -> str:
+    def line(name: str, sets: BySet) -> list[str]:
+        rows = [any_row(own) for own in sets.values()]
+        sizes = (statistics.fmean(map(figure(column), rows)) / MEGABASE for column in ("genome_size", "bases"))
+        return [name, DESIGNS[next(iter(sets))].describe(), str(len(sets)), *(f"{size:.3g}" for size in sizes)]
+
+    groups = {name: among(results, "correction", [name]) for name in HELD_OUT | TUNED_ON}
+    groups |= {family: among(results, "assembly", draws) for family, draws in FAMILIES.items()}
+    lines = (line(name, sets) for name, sets in groups.items() if sets)
+    return table(["Set", "Reads", "Draws", "Genome, Mb", "Reads, Mb"], lines, 2)
 
 
 def accuracy_table(sets: BySet) -> str:
-    """The fewest errors left are in bold."""
-    tools = [tool for tool in CORRECTORS if any(tool in rows for rows in sets.values())]
+    """The least loss is in bold."""
+    tools = [tool for tool in (DEFAULT, TRIMMING, *PEERS) if any(tool in rows for rows in sets.values())]
 
     def cell(rows: dict[str, Row], tool: str) -> str:
         if not (row := rows.get(tool)):
             return "not run"
         text = f"{count(row, 'errors_after')} ({count(row, 'errors_introduced')})"
-        fewest = min(float(rows[other]["errors_after"]) for other in tools if other in rows)
-        return f"**{text}**" if float(row["errors_after"]) == fewest else text
-
-    def removed(row: Row | None) -> str:
-        return f"{1 - share(row, 'bases_returned', 'bases'):.2%}, {count(row, 'errors_removed')}" if row else ""
+        return f"**{text}**" if loss(row) == min(loss(rows[other]) for other in tools if other in rows) else text
 
     lines = (
-        [name, count(any_row(rows), "errors_before"), *(cell(rows, tool) for tool in tools), removed(rows.get(HAMMER))]
+        [name, count(any_row(rows), "errors_before"), *(cell(rows, tool) for tool in tools)]
         for name, rows in sets.items()
     )
-    return table(["Set", "Before", *map(label, tools), f"Bases, errors removed by {HAMMER}"], lines)
+    return table(["Set", "Before", *map(label, tools)], lines)
 
 
-def cost_table(small: BySet, largest: dict[str, Row]) -> str:
-    def on_small(tool: str) -> list[str]:
-        if not (rows := [own.get(tool) for own in small.values()]) or not all(rows):
-            return ["not run", ""]
-        return [
-            f"{sum(float(row['cpu_seconds']) for row in rows):.0f}",
-            f"{max(float(row['peak_mb']) for row in rows):,.0f}",
-        ]
+def rivals_table(held_out: BySet, real: BySet, every: BySet) -> str:
+    """Each other corrector beside the default."""
 
-    def on_largest(row: Row | None) -> list[str]:
-        return [f"{float(row['cpu_seconds']):.1f}", count(row, "peak_mb")] if row else ["not run", ""]
+    def line(tool: str) -> list[str]:
+        own = {name: rows for name, rows in every.items() if {tool, DEFAULT} <= rows.keys()}
+        left = (spread(ratios(paired(sets, tool, DEFAULT), figure("errors_after")), ".1f") for sets in (held_out, real))
+        removed = [100 * (1 - share(rows[tool], "bases_returned", "bases")) for rows in own.values()]
+        wins = [name for name, rows in own.items() if loss(rows[tool]) < loss(rows[DEFAULT])]
+        trims = any(figure("errors_removed")(rows[tool]) for rows in own.values())
+        return [label(tool), ", ".join(wins), *left, spread(removed, "z.1f") if trims else ""]
 
-    tools = [
-        tool
-        for tool in (*CORRECTORS, *INDEXERS, *INDEXERS.values())
-        if any(tool in rows for rows in (*small.values(), largest))
+    tools = [tool for tool in ORDER if tool != DEFAULT and any(tool in rows for rows in every.values())]
+    header = ["Tool", f"Beats `{DEFAULT}` on", f"Errors left over `{DEFAULT}`'s: held out", "Real", "Bases removed, %"]
+    return table(header, map(line, tools), 2)
+
+
+def assembly_line(family: str, tool: str, pairs: list[Pair]) -> list[str]:
+    rows, changes = [own for own, _ in pairs], mismatch_changes(pairs)
+    versus_raw = [
+        spread(changes, "+z.0f"),
+        f"{sum(change < 0 for change in changes)}, {sum(change > 0 for change in changes)}",
+        spread(ratios(pairs, figure("aunga"))),
     ]
+    return [
+        f"{family}, {TRIALS[family].assembler}" if tool == RAW else "",
+        label(tool),
+        f"{mismatch_rate(*rows):.1f}",
+        *([""] * len(versus_raw) if tool == RAW else versus_raw),
+        f"{statistics.fmean(share(row, 'covered', 'genome_size') for row in rows):.1%}",
+        f"{sum(map(figure('misassemblies'), rows)):.0f}",
+    ]
+
+
+def assembly_table(results: Results) -> str:
+    """Each draw is compared with its own raw reads."""
     lines = (
-        [label(tool), *(on_small(tool) if tool in CORRECTORS else ["", ""]), *on_largest(largest.get(tool))]
-        for tool in tools
+        assembly_line(family, tool, pairs)
+        for family, draws in FAMILIES.items()
+        for tool in ORDER
+        if (pairs := paired(among(results, "assembly", draws), tool, RAW))
     )
-    return table(["Tool", "Held-out sets: CPU s", "Peak MB", f"{LARGEST}: CPU s", "Peak MB"], lines)
+    mismatches = ["Mismatches in 100 kb", "Change from raw", "Draws with fewer, more"]
+    return table(["Set", "Reads", *mismatches, "auNGA over raw's", "Covered", "Misassemblies"], lines, 2)
 
 
-def job_seconds(row: Row) -> float:
-    return float(row["correcting_cpu_seconds"]) + float(row["cpu_seconds"])
+def cpu_ratio(pairs: list[Pair]) -> float:
+    own, other = (sum(map(figure("cpu_seconds"), rows)) for rows in zip(*pairs, strict=True))
+    return own / other
 
 
-def assembly_table(sets: BySet) -> str:
-    def line(name: str, tool: str, row: Row) -> list[str]:
-        whole = f"{count(row, 'whole')} of {count(row, 'sequences')}"
-        memory = max(float(row["correcting_peak_mb"]), float(row["peak_mb"]))
-        return [
-            name,
-            label(tool),
-            f"{share(row, 'covered', 'genome_size'):.1%}",
-            whole if name == "transcriptome" else count(row, "nga50"),
-            f"{100_000 * share(row, 'mismatches', 'aligned'):.1f}",
-            f"{float(row['misassemblies']):g}",
-            "" if tool == RAW else f"{float(row['correcting_cpu_seconds']):.1f}, {count(row, 'correcting_peak_mb')}",
-            f"{job_seconds(row):.0f}, {memory:,.0f}",
-        ]
+def cost_table(times: Results) -> str:
+    """A peer's index is compared with ours of the same kind, and every corrector with the default."""
+    ours = {tool: own for own, peer in INDEXERS.items() for tool in (own, peer)}
 
-    header = ["Set", "Reads", "Genome fraction", "NGA50, or whole transcripts", "Mismatches in 100 kb", "Misassemblies"]
-    return table([*header, "Correcting: CPU s, MB", "Whole job"], (line(*each) for each in in_order(sets)), 2)
+    def cells(sets: BySet, tool: str) -> list[str]:
+        if not (pairs := paired(sets, tool, ours.get(tool, DEFAULT))):
+            return ["", "", ""]
+        seconds, memory = ([float(own[name]) for own, _ in pairs] for name in ("cpu_seconds", "peak_mb"))
+        return [f"{sum(seconds):.1f}", f"{cpu_ratio(pairs):.1f}", f"{max(memory):,.0f}"]
+
+    groups = among(times, "cost", HELD_OUT), among(times, "cost", [LARGEST])
+    lines = ([label(tool), *(cell for sets in groups for cell in cells(sets, tool))] for tool in (*ORDER, *ours))
+    header = ["Tool", "Small sets: CPU s", "Ratio", "Peak MB", f"{LARGEST}: CPU s", "Ratio", "Peak MB"]
+    return table(header, (line for line in lines if any(line[1:])))
+
+
+def assembler_table(times: Results) -> str:
+    def line(assembler: str, tool: str, pairs: list[Pair]) -> list[str]:
+        apart = "correcting_cpu_seconds", "cpu_seconds"
+        medians = [f"{statistics.median(float(own[name]) for own, _ in pairs):.1f}" for name in apart]
+        versus_raw = [spread(ratios(pairs, of)) for of in (figure("cpu_seconds"), figure(*apart))]
+        return [assembler, label(tool), *(["", medians[1], "", ""] if tool == RAW else medians + versus_raw)]
+
+    lines = (
+        line(assembler, tool, pairs)
+        for assembler in ASSEMBLERS
+        for tool in ORDER
+        if (pairs := paired(times.by_set(assembler), tool, RAW))
+    )
+    header = ["Assembler", "Reads", "Correcting, s", "Assembling, s", "Assembling over raw's", "Both over raw's"]
+    return table(header, lines, 2)
 
 
 def minor_table(sets: BySet) -> str:
@@ -166,66 +218,19 @@ def genotypes_table(sets: BySet) -> str:
 
 
 def calibration_table(sets: BySet) -> str:
-    """A row for each kind of library. The draws of one kind are pooled, and so are the further sets."""
+    """A row for each family of library, with its draws pooled. Each further set is a family of its own."""
     families = defaultdict[str, list[Row]](list)
     for name, rows in sets.items():
-        families[POOLED if name in DRAWS else name if name in DESIGNS else "real reads"].append(any_row(rows))
+        families[family_of(name)].append(any_row(rows))
 
-    def pooled(rows: list[Row], low: float) -> list[str]:
-        edits, stated, right = (
-            sum(float(row[f"{name}_{low}"]) for row in rows) for name in ("edits", "stated", "right")
-        )
-        return [f"{edits:,.0f}", *(f"{part / edits:.2%}" if edits else "" for part in (stated, right))]
+    def pooled(rows: list[Row], low: float) -> str:
+        edits, stated, right = (sum(map(figure(f"{name}_{low}"), rows)) for name in ("edits", "stated", "right"))
+        return f"{100 * right / edits:.1f} ({100 * stated / edits:.1f}) of {edits:,.0f}" if edits else ""
 
-    bands = [f"{low} to {high}: edits" for low, high in zip(BOUNDS, (*BOUNDS[1:], 1), strict=True)]
-    lines = ([name, *(cell for low in BOUNDS for cell in pooled(rows, low))] for name, rows in families.items())
-    return table(["Set", *(title for band in bands for title in (band, "Stated", "Right"))], lines)
-
-
-def machines(results: Results) -> str:
-    found = sorted({row["machine"] for row in results.rows.values()})
-    return f"Measured on {'; '.join(found)}." if found else ""
-
-
-def blocks(results: Results) -> dict[str, str]:
-    """By name; only those for which there are results."""
-    simulated = held_out(results, "correction") | among(results, "correction", TUNED_ON)
-    largest = {
-        tool: row for part in ("correction", "index") for tool, row in results.by_set(part).get(LARGEST, {}).items()
-    }
-    by_megahit = {f"{name}, MEGAHIT": rows for name, rows in held_out(results, "megahit").items()}
-    made = {
-        "sets": sets_table(simulated),
-        "assembly": assembly_table(held_out(results, "spades") | by_megahit),
-        "minor": minor_table(results.by_set("minor")),
-        "genotypes": genotypes_table(results.by_set("genotypes")),
-        "accuracy": accuracy_table(simulated | further(results, "correction")),
-        "cost": cost_table(held_out(results, "correction"), largest),
-        "calibration": calibration_table(results.by_set("calibration")),
-        "machine": machines(results),
-    }
-    return {name: text for name, text in made.items() if text}
-
-
-def readme_blocks(results: Results) -> dict[str, str]:
-    """Ratios only, so that no figure stands twice."""
-    assembled, judged = held_out(results, "spades"), held_out(results, "correction")
-    names = [name for name, rows in assembled.items() if {DEFAULT_METHOD, HAMMER} <= rows.keys() & judged.get(name, {})]
-    sets = [assembled[name] for name in names]
-    if not names:
-        return {}
-
-    def ratio(seconds: Callable[[Row], float]) -> float:
-        return sum(seconds(rows[HAMMER]) for rows in sets) / sum(seconds(rows[DEFAULT_METHOD]) for rows in sets)
-
-    alone = ratio(lambda row: float(row["correcting_cpu_seconds"]))
-    errors = [judged[name] for name in names]
-    ours, theirs = (sum(float(rows[tool]["errors_after"]) for rows in errors) for tool in (DEFAULT_METHOD, HAMMER))
-    return {
-        "headline": f"On small simulated sets that nothing was tuned on ({', '.join(names)}), BayesHammer leaves\n"
-        f"{theirs / max(ours, 1):.1f} times as many errors, and takes {alone:.0f} times the CPU time. With seqmend the"
-        f" whole SPAdes job is {ratio(job_seconds):.1f} times as fast."
-    }
+    bands = [f"{low} to {high}" for low, high in zip(BOUNDS, (*BOUNDS[1:], 1), strict=True)]
+    return table(
+        ["Family", *bands], ([name, *(pooled(rows, low) for low in BOUNDS)] for name, rows in families.items())
+    )
 
 
 def fill(page: str, texts: dict[str, str]) -> str:

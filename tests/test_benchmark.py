@@ -2,19 +2,24 @@
 
 import gzip
 import random
+import shutil
+import subprocess
+from pathlib import Path
 
 import pytest
 
 import assembly
 import genomes
 import hammer
-import plot
+import pages
 import tables
+import timing
 import variants
+from contenders import command_for
 from results import Key, Results
-from run import PARTS, keys_for, wanted_keys
-from samples import sets_in, write_truth
-from simulation import true_reads
+from run import PARTS, SETS, keys_for, wanted_keys
+from samples import Sample, sets_in, write_truth
+from simulation import DRAWS, FAMILIES, true_reads
 from support import random_sequence, reverse_complement, substituted
 
 
@@ -52,8 +57,10 @@ def test_contigs_are_judged_against_the_genome(tmp_path):
         genome[18_000:] + genome[9000:11_000],
     ]
     judged = assembly.judge_contigs([*contigs, genome[12_000:12_400]], tmp_path / "genome.fa", assembly.GENOMES)
-    lengths = [judged.pop(name) for name in ("aligned", "covered", "nga50")]
-    assert lengths == pytest.approx([12_000, 12_003, 2000], abs=10)  # the two parts may overlap by chance
+    lengths = [judged.pop(name) for name in ("aligned", "covered", "aunga")]
+    assert lengths == pytest.approx(
+        [12_000, 12_003, (5**2 + 3**2 + 2 * 2**2) * 10**6 / 20_000], abs=10
+    )  # the two parts may overlap by chance
     assert judged == {
         "contigs": 3,
         "genome_size": 20_000,
@@ -102,15 +109,38 @@ def test_minor_variants_are_counted_by_frequency():
     assert judged == {"false": 1, "true_0.005": 2, "found_0.005": 1, "true_0.2": 1, "found_0.2": 1}
 
 
-def test_slow_runs_and_absent_peers_must_be_named(monkeypatch):
+def test_absent_peers_must_be_named(monkeypatch):
     monkeypatch.setenv("PATH", "")
 
-    def tools(sets, named):
-        return {key.tool for key in wanted_keys(["correction"], sets, named, ["ecoli-30x"])}
+    def tools(named):
+        return {key.tool for key in wanted_keys(["correction"], None, named, ["isolate"])}
 
-    assert tools(None, None) == {*tables.METHODS, "Lighter", "Tadpole"}
-    assert tools(None, ["seqmend", "BFC", "BayesHammer"]) == {*tables.METHODS, "BFC"}
-    assert tools(["ecoli-30x"], ["BayesHammer"]) == {"BayesHammer"}
+    assert tools(["peers"]) == {"BayesHammer", "Lighter", "fastp+Lighter", "Tadpole"}
+    assert tools(None) == tools(["peers", "seqmend"])
+    assert tools(["mend", "BFC"]) == {"mend", "mend+trim", "BFC"}
+
+
+def test_a_family_stands_for_its_draws_and_no_two_draws_are_alike():
+    keys = wanted_keys(["assembly"], ["thin-isolate"], ["raw"], SETS)
+    assert [key.set for key in keys] == [*FAMILIES["thin-isolate"]]
+    assert len(set(map(repr, DRAWS.values()))) == len(DRAWS)
+
+
+def test_mates_are_parted_again_after_bfc(tmp_path):
+    """A shell function that copies its input stands in for the corrector."""
+    mates = {"R1.fastq.gz": b"@a\nAC\n+\nII\n@b\nG\n+\nI\n", "R2.fastq.gz": b"@a\nTTT\n+\nIII\n@b\nCA\n+\nII\n"}
+    for name, reads in mates.items():
+        (tmp_path / name).write_bytes(gzip.compress(reads))
+    genomes.write_fasta(tmp_path / "ref.fa", {"a": "ACGT", "b": "GGA"})
+    command = command_for("BFC", Sample(tmp_path, tmp_path), [*mates], ["1.gz", "2.gz"], 1)
+    subprocess.run(["bash", "-c", f'bfc() {{ [ "$2" = 7 ] && gzip -dc "$5"; }}; {command}'], cwd=tmp_path, check=True)
+    assert [gzip.decompress((tmp_path / name).read_bytes()) for name in ("1.gz", "2.gz")] == [*mates.values()]
+
+
+def test_times_say_when_other_work_ran():
+    start = timing.Clocks(100, 50)
+    assert "other work kept 0.8 cores busy" in timing.describe_run(start, timing.Clocks(200, 130), 1)
+    assert timing.describe_run(start, timing.Clocks(200, 52), 2).endswith("with 2 threads.")
 
 
 def test_calls_are_judged_by_allele_and_genotype():
@@ -129,31 +159,79 @@ def test_each_part_takes_only_its_own_sets_and_tools():
     ]
 
 
-def test_saved_rows_become_tables_and_a_plot(tmp_path):
-    path = tmp_path / "results.tsv"
-    shared = {"genome_size": 10**6, "bases": 10**7, "errors_before": 5000, "errors_introduced": 1, "machine": "X"}
-    for draw, tool, left, seconds in (
-        (1, "mend", 70, 9),
-        (1, "BayesHammer", 1200, 50),
-        (1, "mend", 0, 2),
-        (2, "mend", 10, 4),
-        (2, "BayesHammer", 800, 30),
-        (2, "Lighter", 1, 1),
+@pytest.fixture
+def saved(tmp_path):
+    """Rows of errors on two sets, of contigs on three draws, and of times."""
+    results, times = Results(tmp_path / pages.RESULTS), Results(tmp_path / pages.TIMES)
+    sizes = {"genome_size": 10**6, "bases": 10**7}
+    for name, tool, left, introduced, seconds in (
+        ("isolate", "mend", 10, 0, 2),
+        ("isolate", "BayesHammer", 40, 0, 50),
+        ("virus", "mend", 100, 30, 4),
+        ("virus", "BayesHammer", 200, 1, 10),
+        ("virus", "Rcorrector", 900, 0, 1),
     ):
-        figures = shared | {"errors_after": left, "cpu_seconds": seconds, "peak_mb": 100}
-        Results(path).add(
-            Key("correction", f"two-colour-{draw}", tool),
-            figures | {"errors_removed": 40, "bases_returned": 99 * 10**5},
-        )
-    blocks = tables.blocks(Results(path))
-    assert blocks["accuracy"].endswith("| two-colour | 5,000 | **5 (1)** | 1,000 (1) | 1.00%, 40 |")
-    assert (
-        "| `mend` | 3 | 100 |" in blocks["cost"]
-        and "| BayesHammer | 40 |" in blocks["cost"]
-        and "assembly" not in blocks
-    )
-    plot.draw(tables.held_out(Results(path), "correction"), tmp_path / "plot.png")
-    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+        removed = 40 * (tool == "BayesHammer")
+        errors = {"errors_before": 5000, "errors_after": left, "errors_introduced": introduced}
+        returned = {"errors_removed": removed, "bases_returned": 10**7 - 2500 * removed}
+        results.add(Key("correction", name, tool), sizes | errors | returned)
+        times.add(Key("cost", name, tool), {"cpu_seconds": seconds, "peak_mb": 100})
+    for draw, tool, mismatches, length, seconds in (
+        (1, "raw", 30, 1000, 10),
+        (1, "mend", 10, 2000, 5),
+        (1, "BFC", 0, 1000, 1),
+        (2, "raw", 50, 4000, 20),
+        (2, "mend", 10, 4000, 12),
+        (3, "raw", 10, 9000, 10),
+        (3, "mend", 13, 8100, 90),
+    ):
+        contigs = {"aligned": 10**5, "covered": 10**5, "misassemblies": 0, "mismatches": mismatches, "aunga": length}
+        results.add(Key("assembly", f"thin-isolate-{draw}", tool), sizes | contigs)
+        times.add(Key("SPAdes", f"timed-{draw}", tool), {"cpu_seconds": seconds, "correcting_cpu_seconds": 2})
+    return Results(results.path), Results(times.path)
+
+
+def test_correctors_are_ranked_at_the_price_of_an_error_introduced(saved):
+    blocks = pages.blocks(*saved)
+    assert blocks["accuracy"].endswith("| virus | 5,000 | 100 (30) | **200 (1)** | 900 (0) |")
+    assert "| BayesHammer | virus | 3.0 (2.0 to 4.0) |  | 1.0 (1.0 to 1.0) |" in blocks["rivals"]
+    assert "| BayesHammer | 60.0 | 10.0 | 100 |" in blocks["cost"]
+
+
+def test_draws_are_paired_with_their_own_raw_reads(saved):
+    blocks = pages.blocks(*saved)
+    assert "| `mend` | 11.0 | -20 (-40 to +3) | 2, 1 | 1.00 (0.90 to 2.00) | 10.0% | 0 |" in blocks["assembly"]
+    assert "| `mend` | 2.0 | 12.0 | 0.60 (0.50 to 9.00) |" in blocks["assembler time"]
+
+
+def test_a_tool_that_missed_a_set_gets_no_ratio(saved):
+    blocks = pages.blocks(*saved)
+    assert "BFC" not in blocks["assembly"] + blocks["assembler time"]
+    assert "Rcorrector" not in blocks["cost"] + pages.headline(*saved)
+
+
+def test_calibration_is_pooled_by_family():
+    def row(edits, right):
+        counts = {"edits": edits, "stated": 0.9 * edits, "right": right}
+        return {
+            "mend": {f"{name}_{low}": value * (low == 0.85) for name, value in counts.items() for low in tables.BOUNDS}
+        }
+
+    text = tables.calibration_table({"thin-isolate-1": row(10, 5), "thin-isolate-2": row(30, 29), "own": row(4, 4)})
+    assert text.endswith("| thin-isolate | 85.0 (90.0) of 40 |  |  |\n| own | 100.0 (90.0) of 4 |  |  |")
+
+
+def test_saved_rows_fill_the_readme_the_page_and_the_plot(saved, tmp_path):
+    root, docs = Path(__file__).resolve().parents[1], tmp_path / "docs"
+    (docs / "images").mkdir(parents=True)
+    for page in "README.md", "docs/benchmarks.md":
+        shutil.copy(root / page, tmp_path / page)
+    pages.publish(*saved, docs)
+    readme = " ".join((tmp_path / "README.md").read_text().split())
+    for phrase in "from 30 to 11 in an isolate", "2 of 3 draws", "60% (50% to 900%)", "3.0 times as", "10.0 times the":
+        assert phrase in readme
+    assert pages.blocks(*saved)["assembly"] in (docs / "benchmarks.md").read_text()
+    assert (docs / "images" / "benchmark.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_only_blocks_with_new_results_are_rewritten():
