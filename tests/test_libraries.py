@@ -394,3 +394,15 @@ def test_the_small_k_is_counted_only_if_something_is_thin(tmp_path, guest_depth,
     )
     result = run(tmp_path, rng, reads)
     assert len(result.found["k"]) == layers and result.found["k"][-1] >= 31 and result.share_left() < 0.05
+
+
+def test_short_amplicons_stay_in_the_graph_of_the_large_k(tmp_path):
+    """Each is one unlinked unitig of fewer than k k-mers, as the middle of an error's arm is."""
+    rng = random.Random(33)
+    first = random_sequence(rng, 100)
+    forms = [substituted(first, *range(start, 100, 20)) for start in range(8)]
+    reads = write_fastq(tmp_path / "in.fq", [sequenced(rng, form) for form in forms for _ in range(100)])
+    seqmend("kmer-count", reads, "-k", "15,55", "-o", tmp_path / "kmers")
+    seqmend("graph-build", tmp_path / "kmers", "-o", tmp_path / "raw")
+    seqmend("graph-clean", tmp_path / "raw", "-o", tmp_path / "x")
+    assert Index(tmp_path / "x").header["layers"][1]["kmers"] == pytest.approx(8 * 46, rel=0.1)

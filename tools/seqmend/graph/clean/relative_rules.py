@@ -69,7 +69,6 @@ class RelativeRules:
         self.variant_share = variant_share(self.first_round, usual_depth(sites), threads)
         # Where scraps of a thin genome are real, so are longer stretches as thin.
         # A larger k can leave them to the smallest.
-        self.deepest_island = THIN_COUNT if is_smallest else MAX_COUNT
         stretches = sum(each_part(lambda part: self.stretches(graph, part), unitigs, threads))
         islands = sum(each(lambda part: len(self.islands(graph, part)), parts, threads))
         self.keeps_islands = is_smallest and stretches + 1 >= KEPT_ODDS * islands
@@ -85,7 +84,7 @@ class RelativeRules:
 
     def islands(self, graph: Topology, suspects: Suspects) -> Array:
         """Short, thin and unlinked: the middle of an error's arm, or a scrap of a thin genome."""
-        return suspects.loners[graph.abundances(suspects.loners) <= self.deepest_island]
+        return suspects.loners[graph.abundances(suspects.loners) <= THIN_COUNT]
 
     def condemn(self, graph: Topology, inheritance: Inheritance, unitigs: Array) -> Array:
         def wrong_nodes(part: Scored) -> Array:
