@@ -133,6 +133,7 @@ def test_read_with_no_trusted_kmer_is_rescued_and_a_stranger_is_not(index):
     corrected, counts = correct(index, [substituted(READ, *range(5, 100, 15)), stranger, "ACGT", "N" * 50])
     assert corrected == [READ, stranger, "ACGT", "N" * 50]
     assert (counts["reads_rescued"], counts["reads_unanchored"], counts["reads_too_short"]) == (1, 2, 1)
+    assert counts["reads_shorter_than_k"] == 1
 
 
 def test_limits_on_corrections_in_a_window(index):

@@ -46,7 +46,8 @@ FATES = {
     "reads_rescued": RESCUED,
     "reads_given_up": GIVEN_UP,
     "reads_unanchored": UNANCHORED,
-    "reads_too_short": TOO_SHORT,
+    "reads_shorter_than_k": TOO_SHORT,
+    "reads_too_short": TOO_SHORT,  # its released name, which --min-length takes over
 }
 
 
@@ -102,7 +103,7 @@ class BfcCorrector(Corrector):
         return Correction(edits, {name: int(np.count_nonzero(fates == fate)) for name, fate in FATES.items()}, kept)
 
     def review(self, counts: dict[str, int]) -> list[str]:
-        left = counts["reads_unanchored"] + counts["reads_too_short"]
+        left = counts["reads_unanchored"] + counts["reads_shorter_than_k"]
         if 2 * left <= counts["reads"]:
             return []
         return [
