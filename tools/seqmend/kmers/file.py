@@ -16,11 +16,17 @@ from seqmend.reads.offsets import ILLUMINA, SANGER, Offsets, phred_64_files_of
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.errors import UsageError
 from seqmend.runtime.pool import spans
+from seqmend.runtime.spill import WORD_BYTES
 from seqmend.runtime.types import Array, Report, Word
 
 ROWS_AT_A_TIME = 2**16
 LARGEST = 2**62
 SAMPLE_NUMBERS = {"reads": LARGEST, "bases": LARGEST, "read_length": 2**31, "longest_read": 2**31}
+
+
+def rows_bytes(sizes: Iterable[tuple[int, int]]) -> int:
+    """Of all layers, given the k of each and its number of k-mers."""
+    return sum(WORD_BYTES * (words_for(k) + 1) * kmers for k, kmers in sizes)
 
 
 @kernel

@@ -22,6 +22,7 @@ from seqmend.runtime.progress import progress_bar
 
 READER_BYTES = 24 * MB  # the buffers for reading two files, with a helper for each
 HELPER_BYTES = 8 * MB  # for each of the `threads` of `read_chunks`: two blocks, and a share of the next lanes
+READING_BYTES = 20 * MB + HELPER_BYTES  # for a thread that only reads: two chunks, one of them decoded
 # Python's time for a chunk is under the GIL, and hardly grows with its size. So a large sample gets larger chunks, as
 # long as each thread has this many bytes of the files for each unit of scale, and so idles little at the end.
 SCALES, BYTES_PER_SCALE = (4, 2), 32 * MB

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 
 from seqmend.reads.batch import decode
-from seqmend.reads.chunks import HELPER_BYTES, READER_BYTES, read_chunks
+from seqmend.reads.chunks import READER_BYTES, READING_BYTES, read_chunks
 from seqmend.reads.inputs.lanes import Lane
 from seqmend.reads.offsets import Offsets
 from seqmend.reads.sample import SAMPLER_BYTES, Sampler
-from seqmend.runtime.job import MB, Job, Needs
+from seqmend.runtime.job import Job, Needs
 from seqmend.runtime.pool import ordered_map
-
-WORKER_BYTES = 20 * MB + HELPER_BYTES
 
 
 def draw_sample(lanes: Sequence[Lane], offsets: Offsets, job: Job) -> Sampler:
-    sampler, workers = Sampler(), job.grant(Needs("sampling", READER_BYTES + SAMPLER_BYTES, WORKER_BYTES)).threads
+    sampler, workers = Sampler(), job.grant(Needs("sampling", READER_BYTES + SAMPLER_BYTES, READING_BYTES)).threads
     chunks = read_chunks(lanes, "Sampling", threads=workers)
     for drawn in ordered_map(lambda chunk: sampler.draw(chunk, decode(chunk, offsets)), chunks, workers):
         sampler.add(drawn)

@@ -10,10 +10,10 @@ import numpy as np
 
 from seqmend.kmers.count.min_count import default_min_count
 from seqmend.kmers.count.sketch import SKETCH_BYTES, Sketch
-from seqmend.kmers.count.survey import WORKER_BYTES, Survey
+from seqmend.kmers.count.survey import Survey
 from seqmend.library.figures import Duplicates
 from seqmend.reads.batch import Batch
-from seqmend.reads.chunks import Chunk
+from seqmend.reads.chunks import READING_BYTES, Chunk
 from seqmend.reads.sample import SAMPLER_BYTES, Fragments, Sampler
 from seqmend.reads.text.compression import Compression, compress
 from seqmend.reads.text.parse import HEADER
@@ -25,7 +25,7 @@ from seqmend.scatter.packed import write_packed
 from seqmend.scatter.plan import PACKED_NAME, PLAN_NAME, PLAN_VERSION, Shard, ShardsError
 from seqmend.scatter.shards import EXCERPT_STEM, Layout
 
-SURVEY_BYTES = SAMPLER_BYTES + SKETCH_BYTES + 4 * WORKER_BYTES
+SURVEY_BYTES = SAMPLER_BYTES + SKETCH_BYTES + 4 * READING_BYTES
 MIXED_OFFSETS = (
     "some of these files are Phred+64 and others are not, but a shard has one offset; convert the former, or give"
     " all to seqmend correct"

@@ -8,10 +8,9 @@ from typing import NamedTuple
 from seqmend.kmers.count.encoding import survey_reads
 from seqmend.kmers.count.options import CountOptions
 from seqmend.kmers.count.sketch import draw_sketch
-from seqmend.kmers.count.survey import WORKER_BYTES
 from seqmend.reads.bam.alignments import lost_tags_warning
 from seqmend.reads.batch import Batch
-from seqmend.reads.chunks import HELPER_BYTES, READER_BYTES, Chunk, read_chunks
+from seqmend.reads.chunks import HELPER_BYTES, READER_BYTES, READING_BYTES, Chunk, read_chunks
 from seqmend.reads.inputs.lanes import Lane, input_paths, name_of_sample
 from seqmend.reads.inputs.spool import rereadable
 from seqmend.reads.text.compression import Compression
@@ -87,7 +86,7 @@ def check_alignments(lane: Lane) -> None:
 
 def split_reads(lanes: Sequence[Lane], request: Request, job: Job, report_path: Path | None = None) -> Report:
     """Write the shards, and return their plan or its draft."""
-    needs = (READER_BYTES + WORKER_BYTES, HELPER_BYTES) if request.surveys_later else (SURVEY_BYTES, 0)
+    needs = (READER_BYTES + READING_BYTES, HELPER_BYTES) if request.surveys_later else (SURVEY_BYTES, 0)
     threads = job.grant(Needs("splitting", *needs)).threads
     with output_folder(folder := request.folder):
         inputs, places = input_paths(lanes), possible_outputs(folder, request.shards, request.compression())

@@ -17,7 +17,7 @@ from seqmend.graph.options import Exports, SeedOptions
 from seqmend.graph.records import FragmentError
 from seqmend.graph.tasks import Allowance
 from seqmend.graph.writing import NewLayer, write_graph
-from seqmend.kmers.file import KmerLayer, kmer_layers
+from seqmend.kmers.file import KmerLayer, kmer_layers, rows_bytes
 from seqmend.kmers.minimizers import BINS
 from seqmend.kmers.origin import warn_of_shard
 from seqmend.kmers.spectrum import Outlook
@@ -109,7 +109,7 @@ def finish_graph(
         return glue_layer(entry, fragments(entry["k"]), workers, spill // STORES, job.tmp_dir)
 
     refuse_even(entry["k"] for entry in header["layers"])
-    size = sum(8 * (words_for(entry["k"]) + 1) * entry["kmers"] for entry in header["layers"])
+    size = rows_bytes((entry["k"], entry["kmers"]) for entry in header["layers"])
     return write_graph(header, size, header["layers"], make, output, options, exports, job)
 
 

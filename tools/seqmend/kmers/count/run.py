@@ -17,13 +17,12 @@ from seqmend.kmers.count.options import CountOptions, HistogramExport
 from seqmend.kmers.count.pack import Packed
 from seqmend.kmers.count.sketch import Sketch, draw_sketch, estimate_histograms
 from seqmend.kmers.count.superkmers import Cutter, row_width
-from seqmend.kmers.count.survey import WORKER_BYTES, Survey
-from seqmend.kmers.file import write_kmers
+from seqmend.kmers.count.survey import Survey
+from seqmend.kmers.file import rows_bytes, write_kmers
 from seqmend.kmers.limits import MAX_COUNT
 from seqmend.kmers.minimizers import BINS
 from seqmend.kmers.spectrum import Outlook, fit_spectrum, telling_spectrum
-from seqmend.kmers.words import words_for
-from seqmend.reads.chunks import in_large_chunks
+from seqmend.reads.chunks import READING_BYTES, in_large_chunks
 from seqmend.reads.inputs.lanes import Lane
 from seqmend.reads.sample import Sampler
 from seqmend.runtime.container import IndexWriter
@@ -33,7 +32,7 @@ from seqmend.runtime.limits import free_bytes
 from seqmend.runtime.outputs import Outputs
 from seqmend.runtime.pool import PerThread, ordered_map
 from seqmend.runtime.progress import note, tracked
-from seqmend.runtime.spill import WORD_BYTES, BinStore
+from seqmend.runtime.spill import BinStore
 from seqmend.runtime.types import Array, Report
 
 CHART_STEP = 1.04  # from one point of a drawn spectrum to the next
@@ -144,8 +143,7 @@ def estimate_coverage(sample: Report, layers: list[Report], job: Job) -> float:
 
 
 def is_worth_holding(outlook: Outlook, job: Job) -> bool:
-    size = sum(WORD_BYTES * (words_for(k) + 1) * kmers for k, kmers in outlook.kept().items())
-    return job.is_roomy() and size <= DEFAULT_SPILL_BYTES
+    return job.is_roomy() and rows_bytes(outlook.kept().items()) <= DEFAULT_SPILL_BYTES
 
 
 def count_kmers(
@@ -168,7 +166,7 @@ def count_kmers(
     With `may_hold`, counts that the review finds to be small stay in `job.held`, and no file is written.
     """
     job.grant(needs := counting("counting", sampler is not None))
-    lanes = in_large_chunks(lanes, needs._replace(each=WORKER_BYTES), job)
+    lanes = in_large_chunks(lanes, needs._replace(each=READING_BYTES), job)
     survey = survey_reads(lanes, options.quality_offset, job, sampler)
     job.release_freed()
     sizes, sketch = options.sizes(), functools.cache(lambda: draw_sketch(survey, job.threads))

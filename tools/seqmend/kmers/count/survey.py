@@ -12,18 +12,17 @@ from seqmend.kmers.limits import MIN_K
 from seqmend.kmers.tally import GOOD_QUALITY
 from seqmend.reads.audit import Audit, Drawn
 from seqmend.reads.batch import MAX_QUALITY, Batch, decode_with_letters
-from seqmend.reads.chunks import HELPER_BYTES, READER_BYTES, Chunk, read_chunks
+from seqmend.reads.chunks import READER_BYTES, READING_BYTES, Chunk, read_chunks
 from seqmend.reads.inputs.lanes import Lane
 from seqmend.reads.limits import MAX_READ_LENGTH, PIECE_OVERLAP
 from seqmend.reads.offsets import ILLUMINA, SANGER, Letters, Offsets, has_phred_64
 from seqmend.reads.sample import SAMPLER_BYTES
 from seqmend.runtime.bits import ALL_BITS, U64
-from seqmend.runtime.job import MB, Job, Needs
+from seqmend.runtime.job import Job, Needs
 from seqmend.runtime.pool import ordered_map
 from seqmend.runtime.spill import Shelf, Spilled
 from seqmend.runtime.types import Array, Report
 
-WORKER_BYTES = 20 * MB + HELPER_BYTES  # two chunks, one of them decoded
 SHELF_SHARE = 8  # packed reads get this fraction of the memory for spilling: super-k-mers are several times as large
 
 
@@ -128,7 +127,7 @@ class Survey:
     ) -> None:
         """`chunks` stand in for the lanes' own, where only some of those are to be surveyed."""
         held = READER_BYTES + (SAMPLER_BYTES if sampler else 0)
-        workers, spill = job.grant(Needs("reading", held, WORKER_BYTES, spills=True))
+        workers, spill = job.grant(Needs("reading", held, READING_BYTES, spills=True))
         self.workers = workers
         self.shelf = Shelf(spill // SHELF_SHARE, job.tmp_dir)
         self.shelved: list[Shelved] = []  # for each batch
