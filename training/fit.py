@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -19,7 +20,9 @@ from seqmend.runtime.types import Array
 from sites import Sites, gather, load_sites
 
 PILOT_SITES, PILOT_STEPS = 1500, 4000  # a quick fit, which tells the hard sites from the plain ones
-SITES, STEPS = 3500, 200_000  # drawn from each library; and of the fit
+SITES, STEPS = 3500, 100_000  # drawn from each library; and of each fit
+FITS, LEFT_OUT = 6, 0.05  # the fits to choose from, and the share of the libraries that judges them
+FEW_ERRORS = 20  # added to each loss that is judged, so that a handful of errors decides nothing
 JITTER = 0.3  # in deviations, of the features that all sites of a library share
 RANGE = 0.001, 0.999  # the quantiles between which a feature is used
 LEAST_LOSS, SLACK = 100, 0.003  # added to a library's loss, the second for each error, so that no library outweighs all
@@ -88,6 +91,12 @@ def fit(sites: Sites, weights: Array, steps: int, seed: int = 0) -> Fitted:
     return Fitted(least, most, [np.vstack([rows, first[-1] - means @ rows]).astype(np.float32), *rest])
 
 
+def best_of(fits: Sequence[Fitted], paths: Sequence[Path]) -> Fitted:
+    """By the geometric mean of their losses on libraries that they have not seen."""
+    losses = [[loss_of(sites, odds_by(each, sites)) for each in fits] for sites in map(load_sites, paths)]
+    return fits[np.log(np.array(losses) + FEW_ERRORS).sum(axis=0).argmin()]
+
+
 def write_weights(fitted: Fitted, path: Path) -> None:
     """A line for each feature and unit."""
 
@@ -109,7 +118,7 @@ def write_weights(fitted: Fitted, path: Path) -> None:
 
 
 def main(
-    libraries: Annotated[int, typer.Option(min=1, help="Those of the first so many seeds.")] = 2100,
+    libraries: Annotated[int, typer.Option(min=2, help="Those of the first so many seeds.")] = 2600,
     steps: Annotated[int, typer.Option(min=1)] = STEPS,
     seed: Annotated[int, typer.Option(help="Of the first weights. Fits differ where libraries are scarce.")] = 0,
     jobs: Annotated[int, typer.Option(min=1, help="Libraries made at a time.")] = 2,
@@ -123,8 +132,11 @@ def main(
         gathered = pool.map(functools.partial(gather, work=work), range(libraries))
         with typer.progressbar(gathered, libraries, file=sys.stderr) as progress:
             paths = list(progress)
+    cut = math.ceil(LEFT_OUT * len(paths))
+    left_out, paths = paths[:cut], paths[cut:]
     pilot = fit(*draw_examples(paths, functools.partial(odds_by, None), PILOT_SITES), min(PILOT_STEPS, steps))
-    write_weights(fit(*draw_examples(paths, functools.partial(odds_by, pilot), SITES), steps, seed), output)
+    examples = draw_examples(paths, functools.partial(odds_by, pilot), SITES)
+    write_weights(best_of([fit(*examples, steps, seed * FITS + number) for number in range(FITS)], left_out), output)
 
 
 if __name__ == "__main__":

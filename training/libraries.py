@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from molecules import KINDS, Dice, satellites, small_rna
+from molecules import KINDS, Dice, low_pass, satellites, small_rna
 from preparation import prepare
 from seqmend.reads.batch import PADDING, UNKNOWN, Batch
 from seqmend.runtime.types import Array
@@ -27,7 +27,7 @@ def draw_library(seed: int) -> Library:
     dice = Dice([seed])
     kind = list(KINDS)[dice.rng.choice(len(KINDS), p=list(KINDS.values()))]
     bases, length, mates = dice.count(*BASES), int(dice.rng.choice(READ_LENGTHS)), 1 + dice.chance(0.8)
-    bases //= 10 if kind == satellites else 1
+    bases //= {satellites: 10, low_pass: 3}.get(kind, 1)
     length, mates = (50, 1) if kind == small_rna else (length, mates)
     templates, treatment = prepare(dice, kind(dice, bases), bases // (length * mates), length, mates)
     sequencer = Sequencer(dice)

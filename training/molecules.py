@@ -70,9 +70,9 @@ def codes_of(genome: Genome) -> Array:
     return CODES[np.frombuffer(genome.piece(LONGEST_GENOME).encode(), np.uint8)] & 3
 
 
-def with_repeats(dice: Dice, size: float, share: float) -> Array:
+def with_repeats(dice: Dice, size: float, share: float, divergences: tuple[float, float] = (0.002, 0.08)) -> Array:
     """Families of dispersed copies, each of which descends from the family's first or from another copy."""
-    pieces, left, divergence = [], size * share, dice.scale(0.002, 0.08)
+    pieces, left, divergence = [], size * share, dice.scale(*divergences)
     spread, most_copies = dice.rng.uniform(0, 0.8), dice.count(10, 2000)
     while left > 0:
         copies, own = [dice.stretch(dice.scale(200, 6000))], divergence * dice.rng.lognormal(0, spread)
@@ -177,6 +177,12 @@ def skim(dice: Dice, bases: int) -> Sample:
     return Sample(molecules + (organelle(dice, len(genome), dice.scale(20, 300)) if dice.chance(0.6) else []))
 
 
+def low_pass(dice: Dice, bases: int) -> Sample:
+    """So thin that nearly all that recurs is other copies of old repeats."""
+    size = min(bases / dice.scale(0.1, 0.5), LONGEST_GENOME)
+    return Sample([(with_repeats(dice, size, dice.scale(0.03, 0.5), (0.04, 0.12)), 1.0)])
+
+
 def satellites(dice: Dice, bases: int) -> Sample:
     """Telomeres or centromeres. Such reads are slow, so there are few."""
     array = satellite(dice, bases / dice.scale(3, 40))
@@ -216,18 +222,21 @@ def transcriptome(dice: Dice, bases: int) -> Sample:
 
 
 def population(dice: Dice, bases: int) -> Sample:
-    """A virus or an organelle, sheared or in tiled amplicons."""
+    """A virus or an organelle."""
     consensus, haplotypes = dice.stretch(max(bases / dice.scale(150, 6000), 1000)), dice.count(1, 20) * dice.chance(0.7)
     molecules = [(consensus, 1.0)]
     for _ in range(haplotypes):
         molecules.append((dice.relative(consensus, dice.scale(3e-4, 0.02)), dice.scale(0.002, 0.3)))
-    rare_variants = dice.scale(3e-4, 1e-2) * dice.chance(0.35)
-    if dice.chance(0.75):
-        return Sample(molecules, rare_variants=rare_variants)
-    size = dice.count(150, 450)
-    tiles = {start: dice.rng.lognormal(0, 1) for start in range(0, len(consensus) - size, size * 3 // 4)}
-    tiled = [(codes[at : at + size], copies * tiles[at]) for codes, copies in molecules for at in tiles]
-    return Sample(tiled, False, dice.chance(0.5), rare_variants)
+    return Sample(molecules, rare_variants=dice.scale(3e-4, 1e-2) * dice.chance(0.35))
+
+
+def tiled(dice: Dice, bases: int) -> Sample:
+    """The same, in overlapping amplicons."""
+    whole, size = population(dice, bases), dice.count(150, 450)
+    starts = range(0, len(whole.molecules[0][0]) - size, size * 3 // 4)
+    tiles = {start: dice.rng.lognormal(0, 1) for start in starts}
+    molecules = [(codes[at : at + size], copies * tiles[at]) for codes, copies in whole.molecules for at in tiles]
+    return Sample(molecules, False, dice.chance(0.5), whole.rare_variants)
 
 
 def markers(dice: Dice, bases: int) -> Sample:
@@ -263,17 +272,19 @@ def small_rna(dice: Dice, bases: int) -> Sample:
 
 # Each with its share of the libraries.
 KINDS: dict[Callable[[Dice, int], Sample], float] = {
-    haploid: 0.09,
-    condensed: 0.09,
-    polyploid: 0.15,
-    thin_polyploid: 0.02,
-    repetitive: 0.05,
-    skim: 0.1,
-    community: 0.135,
-    transcriptome: 0.11,
-    population: 0.1,
-    markers: 0.09,
-    loci: 0.025,
+    haploid: 0.085,
+    condensed: 0.085,
+    polyploid: 0.14,
+    thin_polyploid: 0.03,
+    repetitive: 0.045,
+    skim: 0.09,
+    low_pass: 0.025,
+    community: 0.125,
+    transcriptome: 0.105,
+    population: 0.075,
+    tiled: 0.045,
+    markers: 0.085,
+    loci: 0.02,
     small_rna: 0.015,
-    satellites: 0.025,
+    satellites: 0.03,
 }

@@ -10,6 +10,9 @@ from seqmend.runtime.types import Array
 SCALES = (range(2, 42), range(2, 42), (2, 8, 14, 22, 27, 33, 37, 40), (2, 12, 23, 37), (11, 25, 37), (9, 24, 40))
 WORST_RATE = 0.6
 BOASTS = 0.06  # the share of instruments whose best calls are far worse than they say
+# The share whose good calls are far better, as those of the newest are, or of filtered reads. PCR then makes nearly all
+# their errors, and both mates show those, as they do the differences of mutants.
+CLEAN, CLEAN_FROM = 0.12, 28
 SITE_BASES, SITES = 9, 2**18  # the bases before a call that stand for its place in the genome
 
 
@@ -49,6 +52,9 @@ class Sequencer:
         self.favourites, self.favoured = rng.integers(1, 4, SITES, np.uint8), rng.uniform(0.1, 0.7)
         if dice.chance(0.5):
             self.favourites = np.resize(self.favourites[:16], SITES)
+        if dice.chance(CLEAN):
+            self.rates[CLEAN_FROM:] /= dice.scale(5, 200)
+            self.lapses, self.last_cycle, self.traps = self.lapses / 10, 0.0, self.traps * dice.chance(0.5)
 
     def scores(self, contexts: Array, noise: Array, mate: int) -> Array:
         rng, along = self.dice.rng, np.linspace(0, 1, contexts.shape[1], dtype=np.float32) ** 2

@@ -25,7 +25,7 @@ from seqmend.runtime.records import Record, array
 from seqmend.runtime.types import Array
 
 WEIGHTS_PATH = Path(__file__).with_suffix(".json")
-FIRST_UNITS, SECOND_UNITS = 32, 16
+FIRST_UNITS, SECOND_UNITS = 64, 32
 # The features that the network scales: that of blind errors, and then those of a real difference.
 TERMS = tuple(
     map(
