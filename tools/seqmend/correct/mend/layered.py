@@ -226,13 +226,10 @@ def weigh_position(
 
 
 @step
-def decide_substitutions(decoder: Decoder, reading: Reading, first: int, last: int) -> None:
-    """Once the layers from `first` to `last` have explained the piece."""
-    piece, large, small = (
-        reading.piece,
-        reading.layers[first].inference.posterior,
-        reading.layers[last].inference.posterior,
-    )
+def decide_substitutions(decoder: Decoder, reading: Reading, first: int) -> None:
+    """Once the layers from `first` on have explained the piece."""
+    piece, last = reading.piece, reading.last
+    large, small = reading.layers[first].inference.posterior, reading.layers[last].inference.posterior
     kin, own = Kin(reading.heard.surprises, reading.heard.share), mismatches_in(large, 0, large.segments)
     wholes = Surroundings(own, kin), Surroundings(mismatches_in(small, 0, small.segments) if first < last else own, kin)
     note_kin(reading.told, max(own.surprises, wholes[1].piece.surprises), large.thinnest, large.deepest)
@@ -266,7 +263,7 @@ def conclude(decoder: Decoder, reading: Reading, first: int) -> None:
         open_doubts(piece, verdict)
         for depth in range(first, reading.last + 1):
             note_foreign(piece, reading.layers[depth].inference.posterior, verdict)
-    decide_substitutions(decoder, reading, first, reading.last)
+    decide_substitutions(decoder, reading, first)
     if settings.rescore:
         rescore(decoder.models[0], piece, verdict)
 

@@ -27,19 +27,17 @@ LEAST_ERROR_FREE = 0.4  # of k-mers; with fewer, counting is mostly spent on err
 LEAST_STEP = 8  # a second layer closer than this to the first adds too little
 # The large k does without the small one, which saves a third of the run, if few of its k-mers are seen three to five
 # times, few reads lie in repeats, and an adapter is longer than it. Beyond these, it can lose several times as much.
-MOST_THIN_KMERS, MOST_LONE_REPEATS, MOST_LONE_K = 0.015, 0.03, 47
+MOST_LONE_THIN, MOST_LONE_REPEATS, MOST_LONE_K = 0.015, 0.03, 47
 GAP_DECAY = 0.65  # the errors that a lone layer leaves in gaps fall with this exponent of its coverage
 
 # The search. A cost is minus the logarithm of an emission. Wider bounds take longer, and find a few more true paths.
 BEAM = 16.0  # a path is followed until it costs this much: about two mismatches at good calls
 BASE_CREDIT = 0.1  # added to that for each base, so that a long and noisy read is followed to its end
-MARGIN = 5.5  # about one, at Q20: a path so much worse than another is dropped
-DOUBTFUL_COST = 4.0  # a cheaper mismatch starts no search for a better copy of a repeat
-SURE_COST = 7.0  # about Q25: a seed of such calls is taken to be right; at Q20, a fifth more is lost in repeats
+# A mismatch at about Q25. A path so much worse than another is dropped, and a seed of such calls is taken to be right.
+MARGIN = 7.0
 SHARED_COST = 0.25  # the share charged of a mismatch that no track avoids; less would run on where the read has left
 MAX_REACH = 48  # nodes near a mate; with more it lies in a tangle, and says little
 MAX_TRACKS = 160  # also the most hits tried
-FEW_HITS = 3  # a seed with no more is tried first
 LEAST_NEWS = 5  # positions that a poor track must be the first to match; without this, chance hits cost a sixth more
 LEAST_LEAD = 4.0  # an exact walk's arm must be so much likelier than an error on its rivals, as qualities are rough
 # Unrelated sequence differs at over half its bases, even at 80% AT. A noisy read on its own track stays under a third.
@@ -59,7 +57,7 @@ LEAST_DARK = 12  # a shorter closing run of G is as likely to be real as a loss 
 
 # Indels.
 LONGEST_INDEL, MAX_INDELS = 3, 4  # longer ones are not the instrument's, nor are more in one piece
-LONGER_SLIP, LONGER_VARIANT = 0.1, 0.4  # each base makes an indel so much rarer: the instrument's, and a real one
+LONGER_INDEL = 0.25  # each base more makes one so much rarer
 REAL_INDEL = 0.15  # genomes differ by one given indel of a base so often, for one given transversion
 BURST_ODDS = 2.0  # each error nearby raises by so much the odds that a seeming indel is more of them
 

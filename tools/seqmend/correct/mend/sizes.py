@@ -13,8 +13,8 @@ from seqmend.correct.mend.parameters import (
     LEAST_STEP,
     MOST_LONE_K,
     MOST_LONE_REPEATS,
+    MOST_LONE_THIN,
     MOST_OF_READ,
-    MOST_THIN_KMERS,
     PRICE_OF_A_BASE,
     PRICE_OF_A_THIN_BASE,
     REPEAT_DEPTH,
@@ -107,7 +107,7 @@ def needs_small_k(sketch: Sketch, small: int, large: int) -> bool:
     """Whether the large k is thin anywhere to speak of, or would leave repeats or adapters without a layer to serve."""
     histogram, spectrum = sketch.histograms[large], sketch.spectra[large]
     thin = histogram[REPEATED_COUNT : int(THIN_ABUNDANCE) + 2].sum()
-    is_thin = thin > MOST_THIN_KMERS * spectrum.genome_size or has_thin_part(sketch, small) or not spectrum.is_even
+    is_thin = thin > MOST_LONE_THIN * spectrum.genome_size or has_thin_part(sketch, small) or not spectrum.is_even
     return is_thin or large > MOST_LONE_K or repeat_share(sketch, small) > MOST_LONE_REPEATS
 
 

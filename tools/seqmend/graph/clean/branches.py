@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.graph.clean.parameters import (
-    ALLELE_SHARE,
     COPY_CHANCES,
     COPY_SHARES,
     DISPERSION,
@@ -34,7 +33,6 @@ from seqmend.graph.clean.parameters import (
     MOST_GOOD_RATE,
     MOST_STRAND_RATE,
     ORDINARY_FACTOR,
-    PRIOR_SITES,
     STRAND_SKEW,
     USUAL_MARGIN,
 )
@@ -237,7 +235,7 @@ def fit_density(mixture: Mixture, arms: Arms, counts: Array, exposure: Array) ->
     for _ in range(ITERATIONS):
         shares = counts / np.einsum("ac,c->a", likelihoods, mixture.density)
         expected = np.einsum("ac,a->c", likelihoods, shares) * mixture.density
-        mixture.density = (expected + PRIOR_SITES) / (exposure + PRIOR_SITES / start)
+        mixture.density = (expected + 1) / (exposure + 1 / start)  # the start counts as one site seen
     joint = likelihoods * mixture.density
     return joint / joint.sum(axis=1, keepdims=True)
 
@@ -249,8 +247,7 @@ def fit_mixture(keys: Array, sites: Sites, limits: Limits, coverage: float) -> M
     sample = Arms(*(column.astype(float) for column in arms_of(distinct)))
     good_share = float((sample.rival_good @ counts + 1) / (sample.rival @ counts + 2))
     deepest = usual_depth(sites)  # in deeper ones, the differences between copies would pass for errors
-    is_minor = (sample.good <= 2) | (sample.good < ALLELE_SHARE * sample.rival)
-    usual, usual_sites = stride * counts * is_minor * (sample.rival <= deepest), sites.up_to(deepest)
+    usual, usual_sites = stride * counts * (sample.rival <= deepest), sites.up_to(deepest)
 
     def rates_from(ordinary: Array, wrong: Array) -> Rates:
         good, copied_too = (

@@ -29,6 +29,4 @@ LEAST_STRAND_SHARE = 0.15
 # Its fit.
 FIRST_VARIANT_DENSITY = 2e-5  # where fitting starts, for each base and each component of variants or of one strand
 FIRST_COPIED_DENSITY = 1e-6  # and for each component of copied errors and occurrence of a base
-PRIOR_SITES = 1.0  # the start counts as this many observed sites
 FEW_CALLS, FAINT_SHARE = 3, 0.001  # the mean rates are first taken from the arms with no more good calls than either
-ALLELE_SHARE = 0.15  # and never from an arm with this share of its rival, which may be an allele

@@ -14,7 +14,7 @@ from seqmend.correct.mend.find.paths import Paths, holds_a_kmer
 from seqmend.correct.mend.find.search import UNSOUGHT, Search
 from seqmend.correct.mend.masks import clear, has, lowest, mark, span_mask
 from seqmend.correct.mend.model import Model
-from seqmend.correct.mend.parameters import BEAM, DOUBTFUL_COST, FEW_HITS, MAX_TRACKS, SURE_COST
+from seqmend.correct.mend.parameters import BEAM, MARGIN, MAX_TRACKS
 from seqmend.correct.mend.piece import Piece
 from seqmend.graph.junctions import CROWDED_HITS, node_starting
 from seqmend.graph.seeds import find_hits, seed_key
@@ -25,17 +25,13 @@ from seqmend.runtime.types import Word
 
 
 @inline
-def next_doubt(model: Model, piece: Piece, search: Search, position: int) -> int:
-    """The first position from `position` on at which the tracks so far are not good enough, or the piece's length."""
-    length = piece.length
+def next_doubt(piece: Piece, search: Search, position: int) -> int:
+    """The first position from `position` on that no track matches, or the piece's length."""
     for word in range(position >> 5, piece.words):
-        rest = span_mask(word, position, length) & ~search.matched[word]
-        while rest != ZERO:
-            doubt = lowest(word, rest)
-            if not has(search.paths.covered, doubt) or mismatch_cost(model, piece, doubt) >= DOUBTFUL_COST:
-                return doubt
-            rest &= rest - ONE
-    return length
+        rest = span_mask(word, position, piece.length) & ~search.matched[word]
+        if rest != ZERO:
+            return lowest(word, rest)
+    return piece.length
 
 
 @inline
@@ -56,17 +52,14 @@ def unmatched_cost(model: Model, piece: Piece, search: Search) -> float:
 @inline
 def is_sure(model: Model, piece: Piece, start: int, stop: int) -> bool:
     for position in range(start, stop):
-        if mismatch_cost(model, piece, position) < SURE_COST:
+        if mismatch_cost(model, piece, position) < MARGIN:
             return False
     return True
 
 
 @inline
 def lies_on_long_node(graph: Graph, piece: Piece, paths: Paths) -> bool:
-    for number in range(min(paths.count, FEW_HITS)):
-        if node_length(graph, paths.tracks[number].node) > piece.length + 2 * graph.k:
-            return True
-    return False
+    return paths.count > 0 and node_length(graph, paths.tracks[0].node) > piece.length + 2 * graph.k
 
 
 @inline
@@ -93,7 +86,7 @@ def try_hits(
 ) -> None:
     """Those of the seed at position `at`."""
     mark(search.tried, at)
-    word, choosy = bases_at(piece.packed, at), last - first > CROWDED_HITS * FEW_HITS
+    word, choosy = bases_at(piece.packed, at), last - first > CROWDED_HITS
     for hit in range(first, last):
         node, offset = place_of(graph, hit, key, word)
         if node != NONE:
@@ -108,9 +101,9 @@ def seed_round(
     length, size, at, doubt, deferred = piece.length, graph.seeds.length, 0, -1, False
     while budget > 0:
         if doubt < at:
-            doubt = next_doubt(model, piece, search, at)
+            doubt = next_doubt(piece, search, at)
             at = max(at, doubt - size + 1)
-            if search.paths.count and doubt < length and most_hits == FEW_HITS:
+            if search.paths.count and doubt < length and most_hits == 1:
                 fetch_seeds(graph, piece, search, at, min(doubt, length - size) + 1)
         if doubt == length or at > length - size:
             break
@@ -141,7 +134,7 @@ def has_sound_hit(graph: Graph, model: Model, piece: Piece, search: Search, at: 
 
 @inline
 def probe(graph: Graph, model: Model, piece: Piece, search: Search) -> bool:
-    """Begin with a rare seed that is no chance hit, which could lead into a tangle and use up the tracks. Return
+    """Begin with a unique seed that is no chance hit, which could lead into a tangle and use up the tracks. Return
     whether that ends the search. A seed that fails mostly has an error, so those that overlap it are passed over."""
     at, size = 0, graph.seeds.length
     while at <= piece.length - size:
@@ -149,9 +142,9 @@ def probe(graph: Graph, model: Model, piece: Piece, search: Search) -> bool:
         if key == ZERO:
             at += 1
             continue
-        first, last = few_hits(graph, key, FEW_HITS)
-        is_rare, is_long = first < last, model.untrusted_end > 0
-        if is_rare and (is_long or has_sound_hit(graph, model, piece, search, at, key, range(first, last))):
+        first, last = few_hits(graph, key, 1)
+        is_unique, is_long = first < last, model.untrusted_end > 0
+        if is_unique and (is_long or has_sound_hit(graph, model, piece, search, at, key, range(first, last))):
             try_hits(graph, model, piece, search, at, key, first, last)
             return has_no_rival(graph, model, piece, search, at)
         at += size
@@ -161,24 +154,24 @@ def probe(graph: Graph, model: Model, piece: Piece, search: Search) -> bool:
 @inline
 def try_junctions(graph: Graph, model: Model, piece: Piece, search: Search) -> None:
     """Try the nodes that start with a k-mer of the piece which lies over a doubt."""
-    doubt = next_doubt(model, piece, search, 0)
+    doubt = next_doubt(piece, search, 0)
     for at in range(piece.length - graph.k + 1):
         if doubt < at:
-            doubt = next_doubt(model, piece, search, at)
+            doubt = next_doubt(piece, search, at)
         node = node_starting(graph, piece.packed, at) if doubt < min(at + graph.k, piece.length) else NONE
         if node != NONE:
             try_place(graph, model, piece, search, node, -at, at + graph.k // 2, False)
-            doubt = next_doubt(model, piece, search, at)
+            doubt = next_doubt(piece, search, at)
 
 
 @inline
 def seed_rounds(graph: Graph, model: Model, piece: Piece, search: Search, has_junctions: bool) -> None:
     budget = MAX_TRACKS
-    for most_hits in FEW_HITS, CROWDED_HITS * FEW_HITS, MAX_TRACKS:  # the rarer seeds first
+    for most_hits in 1, CROWDED_HITS, MAX_TRACKS:  # the rarer seeds first
         budget, deferred = seed_round(graph, model, piece, search, most_hits, budget)
         if not deferred:
             break
-        if most_hits == FEW_HITS and has_junctions:
+        if most_hits == 1 and has_junctions:
             try_junctions(graph, model, piece, search)
 
 

@@ -16,8 +16,7 @@ from seqmend.correct.mend.parameters import (
     BEAM,
     BURST_ODDS,
     DOUBT,
-    LONGER_SLIP,
-    LONGER_VARIANT,
+    LONGER_INDEL,
     LONGEST_INDEL,
     MARGIN,
     NEAR_BASES,
@@ -143,7 +142,7 @@ def errors_near(posterior: Posterior, position: int) -> float:
 def explanations_of(model: Model, posterior: Posterior, indel: Indel, unshifted: float) -> Explanations:
     """`posterior` is that with the indel undone, and `unshifted` the likelihood before over that after."""
     ways = indel.places * 0.25 ** max(-indel.size, 0)  # an added base is one of four
-    slipped = (model.deletion if indel.size > 0 else model.insertion) * LONGER_SLIP ** (abs(indel.size) - 1)
-    real = REAL_INDEL * LONGER_VARIANT ** (abs(indel.size) - 1)
+    ways *= LONGER_INDEL ** (abs(indel.size) - 1)
+    slipped = model.deletion if indel.size > 0 else model.insertion
     substituted = unshifted * BURST_ODDS ** errors_near(posterior, indel.position)
-    return Explanations(ways * slipped, ways * real, substituted)
+    return Explanations(ways * slipped, ways * REAL_INDEL, substituted)
