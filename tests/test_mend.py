@@ -194,7 +194,7 @@ def test_posteriors_equal_a_sum_over_every_path(sample, seed):
     rng, folder = random.Random(seed), sample[0]
     mend = Mend({kind: Index(folder / kind) for kind in ("graph", "model")}, MendOptions(), Job())
     mend.decoder = mend.decoder._replace(settings=mend.decoder.settings._replace(layers=1))
-    model, start = mend.decoder.models[0], SITES[seed] - rng.randrange(10, 20)
+    model, start = mend.decoder.models[0], SITES[seed] - rng.randrange(75, 85)
     model.exit = model.entry = model.foreign_start = 0.1
     read = substituted(rng.choice([GENOME, OTHER])[start : start + 100], rng.choice([0, 99]))
     qualities = rng.choices([2, 10, 20], k=100)

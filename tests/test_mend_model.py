@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import libraries
-from fit import Fitted, fit, odds_by, write_weights
+from fit import JITTER, LAST_RATE, RATE, Fitted, blurred_examples, fit, odds_by, write_weights
+from network import Course
 from seqmend.compiler.jit import kernel
 from seqmend.correct.mend.infer.features import FEATURES, Site
 from seqmend.correct.mend.infer.site_prior import WEIGHTS_PATH, Activations, causes_at, load_site_prior
@@ -70,8 +71,16 @@ def test_training_finds_odds_that_were_planted(tmp_path):
     sites = random_sites(rng, -6, -4, 20_000)
     true = odds_by(None, sites._replace(conversions=0 * sites.ratios)) + 2 * (sites.logs[:, 5] + 5) + 2
     sites = sites._replace(conversions=0 * sites.ratios, is_error=rng.random(20_000) < 1 / (1 + np.exp(-true)))
-    write_weights(fit(sites, np.ones(20_000), 400), tmp_path / "weights")
+    weights, course = np.ones(20_000), Course(400, RATE, JITTER)
+    fits = [fit(sites, weights, course, seed) for seed in range(2)]
+    write_weights(fits[0], tmp_path / "weights")
     assert np.median(abs(kernel_odds(load_site_prior(tmp_path / "weights"), sites) - true)) < 0.5
+
+    unmoved = fit(sites, weights, course._replace(steps=0), 0, fits[0])
+    assert odds_by(unmoved, sites) == pytest.approx(odds_by(fits[0], sites), abs=1e-3)
+    mean = np.mean([odds_by(each, sites) for each in fits], axis=0)
+    drawn = fit(blurred_examples(sites, fits, 0), weights, Course(2000, LAST_RATE, 0 * JITTER), 0, fits[0])
+    assert np.median(abs(odds_by(drawn, sites) - mean)) < np.median(abs(odds_by(fits[0], sites) - mean))
 
 
 def calls_of(rows):

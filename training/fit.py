@@ -12,7 +12,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import typer
 
-from network import Examples, Network, activations, fit_network, log_odds
+from network import Course, Examples, Network, activations, chance_of, first_network, fit_network, log_odds
 from seqmend.correct.mend.infer.features import FEATURES
 from seqmend.correct.mend.infer.site_prior import FIRST_UNITS, SECOND_UNITS, TERMS, WEIGHTS_PATH
 from seqmend.correct.mend.parameters import NOTABLE_RATE, PRICE
@@ -23,7 +23,11 @@ PILOT_SITES, PILOT_STEPS = 1500, 4000  # a quick fit, which tells the hard sites
 SITES, STEPS = 3500, 100_000  # drawn from each library; and of each fit
 FITS, LEFT_OUT = 6, 0.05  # the fits to choose from, and the share of the libraries that judges them
 FEW_ERRORS = 20  # added to each loss that is judged, so that a handful of errors decides nothing
-JITTER = 0.3  # in deviations, of the features that all sites of a library share
+IS_SHARED = np.char.startswith(FEATURES, "sample_") | np.char.startswith(FEATURES, "stratum_")  # by a library's sites
+JITTER = 0.3 * IS_SHARED  # in deviations
+RATE, LAST_RATE = 0.006, 0.002  # of learning: in each fit, and where the best is drawn towards the mean of all
+SHARED_BLUR, OWN_BLUR = 0.8, 0.1  # the most noise there, in deviations: of the shared features, and of the others
+PART_SITES = 100_000  # worked on at a time, or taken to stand for all
 RANGE = 0.001, 0.999  # the quantiles between which a feature is used
 LEAST_LOSS, SLACK = 100, 0.003  # added to a library's loss, the second for each error, so that no library outweighs all
 NEVER = 1e-20
@@ -60,7 +64,7 @@ def loss_of(sites: Sites, odds: Array) -> int:
 def draw_sites(sites: Sites, odds: Array, count: int, rng: np.random.Generator) -> tuple[Sites, Array]:
     """About `count` of them, the hard ones first, with weights that make up for that. A library counts by the share
     of its loss that a site makes, so a deep isolate's few doubts weigh as much as a skim's many."""
-    stated = 0.5 + 0.5 * np.tanh(odds / 2)
+    stated = chance_of(odds)
     interest = abs(sites.is_error - stated) + np.sqrt(stated * (1 - stated)) / 3 + SLACK
     chances = np.minimum(interest * count / (interest.sum() + 1), 1)
     chosen = rng.random(len(chances)) < chances
@@ -68,33 +72,61 @@ def draw_sites(sites: Sites, odds: Array, count: int, rng: np.random.Generator) 
     return Sites(*(column[chosen] for column in sites[:5]), *sites[5:]), weights
 
 
+def joined(parts: Sequence[Sites]) -> Sites:
+    return Sites(*map(np.concatenate, zip(*(each[:5] for each in parts), strict=True)), 0, "")
+
+
 def draw_examples(paths: Sequence[Path], earlier: Callable[[Sites], Array], count: int) -> tuple[Sites, Array]:
     rng = np.random.default_rng(0)
     drawn, weights = zip(*(draw_sites(each, earlier(each), count, rng) for each in map(load_sites, paths)), strict=True)
-    columns = map(np.concatenate, zip(*(each[:5] for each in drawn), strict=True))
-    return Sites(*columns, 0, ""), np.concatenate(weights)
+    return joined(drawn), np.concatenate(weights)
 
 
-def fit(sites: Sites, weights: Array, steps: int, seed: int = 0) -> Fitted:
-    inputs, some = sites.logs.astype(np.float32), slice(None, None, len(weights) // 100_000 + 1)
-    least, most = np.quantile(inputs[some], RANGE, axis=0).astype(np.float32)
+def some_of(rows: Array) -> Array:
+    return rows[:: len(rows) // PART_SITES + 1]
+
+
+def rescaled(network: Network, factors: Array, offsets: Array) -> Network:
+    """A copy that gives for inputs x what this one gives for factors * x + offsets."""
+    first, *rest = network
+    first = np.vstack([first[:-1] * factors[:, None], first[-1] + offsets @ first[:-1]])
+    return [layer.astype(np.float32) for layer in (first, *rest)]
+
+
+def fit(sites: Sites, weights: Array, course: Course, seed: int, start: Fitted | None = None) -> Fitted:
+    inputs, rng = sites.logs.astype(np.float32), np.random.default_rng(seed)
+    least, most = start[:2] if start else np.quantile(some_of(inputs), RANGE, axis=0).astype(np.float32)
     np.clip(inputs, least, most, out=inputs)
-    means, deviations = inputs[some].mean(axis=0, dtype=float), inputs[some].std(axis=0, dtype=float) + 1e-3
+    means, deviations = some_of(inputs).mean(axis=0, dtype=float), some_of(inputs).std(axis=0, dtype=float) + 1e-3
     inputs -= means.astype(np.float32)
     inputs /= deviations.astype(np.float32)
     labels = sites.is_error.astype(np.float32), (weights / weights.mean()).astype(np.float32)
-    jitter = JITTER * np.char.startswith(FEATURES, "sample_") + JITTER * np.char.startswith(FEATURES, "stratum_")
-    first, *rest = fit_network(
-        Examples(inputs, *terms_of(sites), *labels), [FIRST_UNITS, SECOND_UNITS], steps, jitter, seed
-    )
-    rows = first[:-1] / deviations[:, None]
-    return Fitted(least, most, [np.vstack([rows, first[-1] - means @ rows]).astype(np.float32), *rest])
+    if start:
+        network = rescaled(start.network, deviations, means)
+    else:
+        network = first_network([len(FEATURES), FIRST_UNITS, SECOND_UNITS, len(TERMS)], rng)
+    network = fit_network(Examples(inputs, *terms_of(sites), *labels), network, course, rng)
+    return Fitted(least, most, rescaled(network, 1 / deviations, -means / deviations))
 
 
 def best_of(fits: Sequence[Fitted], paths: Sequence[Path]) -> Fitted:
     """By the geometric mean of their losses on libraries that they have not seen."""
     losses = [[loss_of(sites, odds_by(each, sites)) for each in fits] for sites in map(load_sites, paths)]
     return fits[np.log(np.array(losses) + FEW_ERRORS).sum(axis=0).argmin()]
+
+
+def blurred_examples(sites: Sites, fits: Sequence[Fitted], seed: int) -> Sites:
+    """Sites as they would be between and beside the libraries drawn, where real ones lie, each with the chance of
+    an error by the mean of the fits' odds."""
+    rng, parts = np.random.default_rng(seed), []
+    deviations = some_of(sites.logs).astype(np.float32).clip(fits[0].least, fits[0].most).std(axis=0)
+    blurs = np.where(IS_SHARED, SHARED_BLUR, OWN_BLUR) * deviations
+    for rows in np.array_split(np.arange(len(sites.logs)), 1 + len(sites.logs) // PART_SITES):
+        part = Sites(*(column[rows] for column in sites[:5]), *sites[5:])
+        noise = rng.standard_normal(part.logs.shape, np.float32) * blurs * rng.random((len(rows), 1)) ** 2
+        part = part._replace(logs=(part.logs + noise).astype(np.float16))
+        parts.append(part._replace(is_error=chance_of(np.mean([odds_by(each, part) for each in fits], axis=0))))
+    return joined(parts)
 
 
 def write_weights(fitted: Fitted, path: Path) -> None:
@@ -134,9 +166,14 @@ def main(
             paths = list(progress)
     cut = math.ceil(LEFT_OUT * len(paths))
     left_out, paths = paths[:cut], paths[cut:]
-    pilot = fit(*draw_examples(paths, functools.partial(odds_by, None), PILOT_SITES), min(PILOT_STEPS, steps))
-    examples = draw_examples(paths, functools.partial(odds_by, pilot), SITES)
-    write_weights(best_of([fit(*examples, steps, seed * FITS + number) for number in range(FITS)], left_out), output)
+    course = Course(steps, RATE, JITTER)
+    first = draw_examples(paths, functools.partial(odds_by, None), PILOT_SITES)
+    pilot = fit(*first, course._replace(steps=min(PILOT_STEPS, steps)), seed)
+    sites, weights = draw_examples(paths, functools.partial(odds_by, pilot), SITES)
+    fits = [fit(sites, weights, course, seed * FITS + number) for number in range(FITS)]
+    # Fits can differ threefold on a scarce kind of library. Their mean is steady, and one network can learn it.
+    blurred, course = blurred_examples(sites, fits, seed), Course(steps, LAST_RATE, 0 * JITTER)
+    write_weights(fit(blurred, np.ones_like(weights), course, seed, best_of(fits, left_out)), output)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import numpy as np
 
 from seqmend.runtime.types import Array
 
-BATCH, FIRST_RATE, WARMING_STEPS = 512, 0.006, 200
+BATCH, WARMING_STEPS = 512, 200
 DECAY = 0.03  # of the weights, at the first rate
 PULL = 1e-4  # on each output towards 0, where the sample's own estimate stands unscaled
 MOMENTUM, SQUARES_MOMENTUM = 0.9, 0.995
@@ -19,6 +19,12 @@ class Examples(NamedTuple):
     right: Array  # and of its denominator. The first of each is not scaled, and this one's is over the numerator
     is_error: Array
     weights: Array
+
+
+class Course(NamedTuple):
+    steps: int
+    first_rate: float
+    jitter: Array  # the deviation of noise on each input, so that the network cannot tell the libraries apart by it
 
 
 Network = list[Array]  # for each layer, a row for each input and a last one for the constant
@@ -56,10 +62,15 @@ def log_odds(outputs: Array, wrong: Array, right: Array) -> tuple[Array, Array]:
     return above - below, np.hstack([rising * falling.sum(axis=1, keepdims=True), -falling])
 
 
+def chance_of(odds: Array) -> Array:
+    """From their logarithms."""
+    return 0.5 + 0.5 * np.tanh(odds / 2)
+
+
 def gradients(network: Network, batch: Examples) -> Network:
     *values, outputs = activations(network, batch.inputs)
     odds, slopes = log_odds(outputs, batch.wrong, batch.right)
-    misfit = 0.5 + 0.5 * np.tanh(odds / 2) - batch.is_error
+    misfit = chance_of(odds) - batch.is_error
     back, found = (slopes * (misfit * batch.weights)[:, None] + PULL * outputs) / len(odds), []
     for layer, inputs in zip(network[::-1], values[::-1], strict=True):
         found.append(np.vstack([inputs.T @ back, back.sum(axis=0)]))
@@ -68,10 +79,9 @@ def gradients(network: Network, batch: Examples) -> Network:
     return found[::-1]
 
 
-def fit_network(examples: Examples, hidden: list[int], steps: int, jitter: Array, seed: int = 0) -> Network:
-    """Each input gets noise of the deviation `jitter`, so that the network cannot tell the libraries apart by it."""
-    rng, outputs = np.random.default_rng(seed), examples.wrong.shape[1] + examples.right.shape[1] - 2
-    network = first_network([examples.inputs.shape[1], *hidden, outputs], rng)
+def fit_network(examples: Examples, network: Network, course: Course, rng: np.random.Generator) -> Network:
+    """From the weights of `network`, which are changed."""
+    steps, first_rate, jitter = course
     means, squares = ([np.zeros_like(layer) for layer in network] for _ in range(2))
     noise = (jitter * rng.standard_normal((64 * BATCH, len(jitter)))).astype(np.float32)
     order = rng.permutation(len(examples.inputs))
@@ -80,7 +90,7 @@ def fit_network(examples: Examples, hidden: list[int], steps: int, jitter: Array
         start, shift = rng.integers(len(order) - BATCH), rng.integers(len(noise) - BATCH)
         batch = Examples(*(column[start : start + BATCH] for column in examples))
         batch = batch._replace(inputs=batch.inputs + noise[shift : shift + BATCH])
-        rate = FIRST_RATE * min(step / WARMING_STEPS, 1 - step / steps)
+        rate = first_rate * min(step / WARMING_STEPS, 1 - step / steps)
         for layer, slope, mean, square in zip(network, gradients(network, batch), means, squares, strict=True):
             mean += (1 - MOMENTUM) * (slope - mean)
             square += (1 - SQUARES_MOMENTUM) * (slope**2 - square)
