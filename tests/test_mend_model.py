@@ -71,7 +71,7 @@ def test_training_finds_odds_that_were_planted(tmp_path):
     sites = random_sites(rng, -6, -4, 20_000)
     true = odds_by(None, sites._replace(conversions=0 * sites.ratios)) + 2 * (sites.logs[:, 5] + 5) + 2
     sites = sites._replace(conversions=0 * sites.ratios, is_error=rng.random(20_000) < 1 / (1 + np.exp(-true)))
-    weights, course = np.ones(20_000), Course(400, RATE, JITTER)
+    sites, weights, course = sites._replace(places=np.arange(20_000)), np.ones(20_000), Course(400, RATE, JITTER)
     fits = [fit(sites, weights, course, seed) for seed in range(2)]
     write_weights(fits[0], tmp_path / "weights")
     assert np.median(abs(kernel_odds(load_site_prior(tmp_path / "weights"), sites) - true)) < 0.5
