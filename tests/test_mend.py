@@ -8,7 +8,7 @@ import pytest
 
 from seqmend.compiler.jit import kernel
 from seqmend.correct.mend.find.chance_hits import drop_chance_hits
-from seqmend.correct.mend.find.overlap import overlapping_fragment
+from seqmend.correct.mend.find.overlap import READ_THROUGH, overlapping_fragment
 from seqmend.correct.mend.find.search import Search
 from seqmend.correct.mend.infer.posterior import CALLED
 from seqmend.correct.mend.method import Mend
@@ -287,6 +287,20 @@ def test_overlaps_are_those_of_a_plain_search(cost):
     found = np.empty(len(pairs), np.int64)
     overlapping_fragments(model, batch_of([read for pair in pairs for read in pair]), found)
     assert found.tolist() == [plain_fragment(*pair, cost) for pair in pairs] and np.count_nonzero(found) > 10
+
+
+@pytest.mark.parametrize(
+    ("mean", "read_through", "expected"),
+    [(0, 0, [80, 150]), (220, 0, [80, 150]), (300, 0.1, [80, 150]), (300, 0, [80, 0])],
+)
+def test_where_all_fragments_are_long_mates_overlap_only_if_they_run_into_adapter(mean, read_through, expected):
+    """Those of 150 bases are as mates 300 apart would be in a tandem repeat."""
+    rng, model, found = random.Random(7), Model.new(), np.empty(2, np.int64)
+    model.fragment_mean, model.fragment_spread, model.sample[READ_THROUGH] = mean, 30, read_through
+    fragments = random_sequence(rng, 80), random_sequence(rng, 150)
+    strands = [strand for each in fragments for strand in (each, reverse_complement(each))]
+    overlapping_fragments(model, batch_of([(strand + random_sequence(rng, 20))[:100] for strand in strands]), found)
+    assert found.tolist() == expected
 
 
 def test_at_low_coverage_kmers_seen_once_close_the_gaps(tmp_path):

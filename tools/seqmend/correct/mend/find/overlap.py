@@ -2,13 +2,14 @@
 
 from seqmend.compiler.intrinsics import popcount
 from seqmend.compiler.jit import inline, step
-from seqmend.correct.mend.model import Model
+from seqmend.correct.mend.model import Model, SampleFeatures
 from seqmend.correct.mend.parameters import (
     BASE_CREDIT,
     BASES_PER_MISMATCH,
     BEAM,
     LEAST_OVERLAP,
     LEAST_TRIPLETS,
+    NOTABLE_RATE,
     SPARE_MISMATCHES,
 )
 from seqmend.kmers.count.pack import pack_word
@@ -16,6 +17,7 @@ from seqmend.reads.batch import UNKNOWN, Batch
 from seqmend.runtime.bits import I64, U64, ZERO, differing_bases, low_mask
 from seqmend.runtime.types import Word
 
+READ_THROUGH = SampleFeatures._fields.index("read_through")
 MOST_AT_START = SPARE_MISMATCHES + (LEAST_OVERLAP - 1) // BASES_PER_MISMATCH  # in its first LEAST_OVERLAP bases
 SHARED_ADAPTER = 12  # bases: the stem of a forked adapter, or a transposon's end, is at least this long
 SHORTEST_FRAGMENT = 10  # with those, a shorter one would be found by chance in one pair in millions
@@ -65,6 +67,13 @@ def is_one_molecule(model: Model, batch: Batch, first: int, fragment: int) -> bo
 
 
 @inline
+def seldom_overlap(model: Model, bases: int) -> bool:
+    """Whether nearly all of the library's fragments are longer than a pair of so many bases. Mates that seem to overlap
+    then mostly lie in two copies of a tandem repeat, and each would change the other to its own."""
+    return model.fragment_mean - 2 * model.fragment_spread > bases and model.sample[READ_THROUGH] < NOTABLE_RATE
+
+
+@inline
 def with_complement(word: Word, base: int) -> Word:
     return word << 2 | U64(~base & 3)
 
@@ -87,6 +96,8 @@ def overlapping_fragment(model: Model, batch: Batch, first: int) -> int:
             found, ways = fragment, ways + 1
         if ways > 1:  # a tandem repeat
             return 0
+    if not ways and seldom_overlap(model, end - one):
+        return 0
     for start in range(1, other - one - LEAST_OVERLAP + 1):
         head, fragment = head >> 2 | U64(batch.bases[one + start + 31] & 3) << 62, end - other + start
         if differences(head, facing, LEAST_OVERLAP) <= MOST_AT_START and mates_agree(batch, first, fragment):
