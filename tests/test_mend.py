@@ -8,7 +8,7 @@ import pytest
 
 from seqmend.compiler.jit import kernel
 from seqmend.correct.mend.find.chance_hits import drop_chance_hits
-from seqmend.correct.mend.find.overlap import READ_THROUGH, overlapping_fragment
+from seqmend.correct.mend.find.overlap import overlapping_fragment
 from seqmend.correct.mend.find.search import Search
 from seqmend.correct.mend.infer.posterior import CALLED
 from seqmend.correct.mend.method import Mend
@@ -256,7 +256,7 @@ def test_chance_hits_are_the_poor_tracks_that_add_nothing(seed):
 @kernel
 def overlapping_fragments(model, batch, found):
     for pair in range(len(found)):
-        found[pair] = overlapping_fragment(model, batch, 2 * pair)
+        found[pair] = overlapping_fragment(model, batch, 2 * pair, False)
 
 
 def plain_fragment(one, other, cost):
@@ -289,18 +289,17 @@ def test_overlaps_are_those_of_a_plain_search(cost):
     assert found.tolist() == [plain_fragment(*pair, cost) for pair in pairs] and np.count_nonzero(found) > 10
 
 
-@pytest.mark.parametrize(
-    ("mean", "read_through", "expected"),
-    [(0, 0, [80, 150]), (220, 0, [80, 150]), (300, 0.1, [80, 150]), (300, 0, [80, 0])],
-)
-def test_where_all_fragments_are_long_mates_overlap_only_if_they_run_into_adapter(mean, read_through, expected):
-    """Those of 150 bases are as mates 300 apart would be in a tandem repeat."""
-    rng, model, found = random.Random(7), Model.new(), np.empty(2, np.int64)
-    model.fragment_mean, model.fragment_spread, model.sample[READ_THROUGH] = mean, 30, read_through
-    fragments = random_sequence(rng, 80), random_sequence(rng, 150)
-    strands = [strand for each in fragments for strand in (each, reverse_complement(each))]
-    overlapping_fragments(model, batch_of([(strand + random_sequence(rng, 20))[:100] for strand in strands]), found)
-    assert found.tolist() == expected
+def test_mates_in_two_copies_of_a_tandem_repeat_do_not_change_each_other(tmp_path):
+    """They would seem to overlap by 50 bases, in a library whose fragments all have 300."""
+    rng = random.Random(7)
+    unit = random_sequence(rng, 150)
+    genome = random_sequence(rng, 5000) + unit + substituted(unit, 75) + random_sequence(rng, 5000)
+    pairs = [[(read, "I" * 100) for read in pair_at(genome, start)] for start in range(0, len(genome) - 300, 3)]
+    first, second = pair_at(genome, 5000)
+    pairs.append([(substituted(first, 40), "I" * 40 + "+" * 40 + "I" * 20), (second, "I" * 100)])
+    files = [write_fastq(tmp_path / f"{mate}.fq", [pair[mate] for pair in pairs]) for mate in range(2)]
+    seqmend("correct", *files, "-o", tmp_path / "out.fq")
+    assert sequences_of(tmp_path / "out.fq")[-2:] == [first, second]
 
 
 def test_at_low_coverage_kmers_seen_once_close_the_gaps(tmp_path):

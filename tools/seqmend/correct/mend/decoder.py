@@ -9,8 +9,8 @@ from seqmend.correct.mend.decide.verdict import (
 )
 from seqmend.correct.mend.explain import walk_exactly
 from seqmend.correct.mend.find.insert import insert_of
-from seqmend.correct.mend.find.look_ahead import fetch_for_later_reads
-from seqmend.correct.mend.find.overlap import overlapping_fragment
+from seqmend.correct.mend.find.look_ahead import fetch_for_later_reads, starts_on_graph
+from seqmend.correct.mend.find.overlap import overlapping_fragment, seldom_overlap
 from seqmend.correct.mend.layered import (
     NOTHING,
     PATHS,
@@ -31,6 +31,7 @@ from seqmend.correct.mend.model import Model
 from seqmend.correct.mend.parameters import THIN_ABUNDANCE
 from seqmend.correct.mend.piece import MAX_PIECE, face_mate, load_piece
 from seqmend.graph.unitigs import NONE
+from seqmend.graph.walk import Graph
 from seqmend.reads.batch import Batch
 from seqmend.reads.edits import DELETE, Edits, add_edit
 from seqmend.runtime.types import Array
@@ -94,9 +95,16 @@ def forget_place(reading: Reading) -> None:
 
 
 @inline
-def fragment_of(model: Model, batch: Batch, read: int, work: Work) -> int:
+def pair_fragment(graph: Graph, model: Model, batch: Batch, first: int) -> int:
+    only_short = seldom_overlap(model, batch.starts[first + 2] - batch.starts[first])
+    only_short = only_short and (starts_on_graph(graph, batch, first) or starts_on_graph(graph, batch, first + 1))
+    return overlapping_fragment(model, batch, first, only_short)
+
+
+@inline
+def fragment_of(decoder: Decoder, batch: Batch, read: int, work: Work) -> int:
     if work.fragment == NONE:
-        work.fragment = overlapping_fragment(model, batch, read & ~1) if batch.paired else 0
+        work.fragment = pair_fragment(decoder.graphs[0], decoder.models[0], batch, read & ~1) if batch.paired else 0
     return work.fragment
 
 
@@ -147,7 +155,7 @@ def decode_read(
         if is_exact and is_deep(reading, 0):
             keep_walk(reading, 0)
             return count, SURE
-    cuts = cuts_of(model, batch, read, start, stop, fragment_of(model, batch, read, work))
+    cuts = cuts_of(model, batch, read, start, stop, fragment_of(decoder, batch, read, work))
     pieces, is_whole = pieces_in(start, cuts.insert_stop), cuts.insert_stop == stop and pieces_in(start, stop) == 1
     for part in range(pieces + pieces_in(cuts.adapter, stop)):
         # At a large k an adapter is a tangle of junctions, and at a small one a plain unitig.

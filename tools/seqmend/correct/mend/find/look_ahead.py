@@ -46,6 +46,13 @@ def first_key(graph: Graph, batch: Batch, read: int) -> Word:
 
 
 @inline
+def starts_on_graph(graph: Graph, batch: Batch, read: int) -> bool:
+    key = first_key(graph, batch, read)
+    first, last = find_hits(graph.seeds, key)
+    return key != ZERO and last > first
+
+
+@inline
 def fetch_place(graph: Graph, key: Word) -> int:
     """Return the block of a seed's first hit, or 0."""
     first, last = find_hits(graph.seeds, key)

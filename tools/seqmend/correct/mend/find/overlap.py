@@ -68,8 +68,8 @@ def is_one_molecule(model: Model, batch: Batch, first: int, fragment: int) -> bo
 
 @inline
 def seldom_overlap(model: Model, bases: int) -> bool:
-    """Whether nearly all of the library's fragments are longer than a pair of so many bases. Mates that seem to overlap
-    then mostly lie in two copies of a tandem repeat, and each would change the other to its own."""
+    """Whether nearly all of the library's fragments are longer than a pair of so many bases. Mates on the graph that
+    seem to overlap then mostly lie in two copies of a tandem repeat, and each would change the other to its own."""
     return model.fragment_mean - 2 * model.fragment_spread > bases and model.sample[READ_THROUGH] < NOTABLE_RATE
 
 
@@ -79,8 +79,9 @@ def with_complement(word: Word, base: int) -> Word:
 
 
 @step
-def overlapping_fragment(model: Model, batch: Batch, first: int) -> int:
+def overlapping_fragment(model: Model, batch: Batch, first: int, only_short: bool) -> int:
     """The fragment length of the pair that begins with read `first`, if its reads overlap in one way only; else 0.
+    With `only_short`, it must be no longer than the second read.
 
     Most lengths are ruled out by one word: the first read's first, and then the second read's last."""
     one, other, end = batch.starts[first], batch.starts[first + 1], batch.starts[first + 2]
@@ -96,7 +97,7 @@ def overlapping_fragment(model: Model, batch: Batch, first: int) -> int:
             found, ways = fragment, ways + 1
         if ways > 1:  # a tandem repeat
             return 0
-    if not ways and seldom_overlap(model, end - one):
+    if only_short and not ways:
         return 0
     for start in range(1, other - one - LEAST_OVERLAP + 1):
         head, fragment = head >> 2 | U64(batch.bases[one + start + 31] & 3) << 62, end - other + start

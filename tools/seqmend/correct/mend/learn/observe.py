@@ -163,7 +163,7 @@ def observe_batch(graph: Graph, model: Model, batch: Batch, piece: Piece, state:
     totals, mate, fragment, light = seen.totals, Anchor(NONE, 0), 0, by_reference(graph)
     for read in range(len(batch.starts) - 1):
         if batch.paired and not read & 1:
-            fragment = overlapping_fragment(model, batch, read)
+            fragment = overlapping_fragment(model, batch, read, False)
         totals.read_through += 0 < fragment < batch.starts[read + 1] - batch.starts[read]
         (start, stop), anchor = insert_of(model, batch, read), Anchor(NONE, 0)
         stop = min(stop, start + MAX_PIECE, fragment - model.insert_starts[~read & 1] if fragment else stop)
