@@ -79,6 +79,7 @@ class StratumFeatures(NamedTuple):
 
 class Model(Record):
     untrusted_end: int  # bases at a dead end that are left out, since few reads, perhaps with one error, made them
+    has_long_k: int  # so long, and with so few gaps, that one k-mer on a long node places a read
     min_count: int  # k-mers seen less often are not in the graph
     insertion: float  # the chance, at each base, that the instrument adds one
     deletion: float  # and that it drops one

@@ -71,11 +71,20 @@ def is_supported(sketch: Sketch, k: int, least_coverage: float = LEAST_COVERAGE)
     )
 
 
+def unique_k(genome: float) -> int:
+    return max(math.ceil(math.log(max(genome, 1), 4)) + UNIQUE_MARGIN, SMALLEST_K) | 1
+
+
+def stands_alone(k: int, spectrum: Spectrum) -> bool:
+    """Whether a graph's only k is a large one, which coverage supports."""
+    is_long = k >= unique_k(spectrum.genome_size) + LEAST_STEP
+    return is_long and spectrum.is_even and spectrum.kmer_coverage >= LEAST_COVERAGE
+
+
 def small_k(sketch: Sketch, supported: list[int], reach: int = LEAST_STEP // 2) -> int:
     """By the genome's size; or larger, by `reach` or as far as coverage supports, if the genome is as repetitive as a
     mammal's or as biased as Plasmodium's."""
-    genome = max(genome_size(sketch, USUAL_K), genome_size(sketch, SMALLEST_K), 1)
-    least = max(math.ceil(math.log(genome, 4)) + UNIQUE_MARGIN, SMALLEST_K) | 1
+    least = unique_k(max(genome_size(sketch, USUAL_K), genome_size(sketch, SMALLEST_K)))
     most = max([least + reach, *(k for k in supported if k <= min(WORD_K, max(supported) - LEAST_STEP))])
     sizes = [k for k in sketch.spectra if least <= k <= min(most, max(least, MOST_OF_READ * sketch.read_length))]
     return min(sizes, key=lambda k: repeat_share(sketch, k) + PRICE_OF_A_BASE * k, default=least)

@@ -66,9 +66,9 @@ def lies_on_long_node(graph: Graph, piece: Piece, paths: Paths) -> bool:
 def has_no_rival(graph: Graph, model: Model, piece: Piece, search: Search, seed: int) -> bool:
     """Whether one long node explains the piece well, and its origin must be that: either the calls of the seed whose
     hits were just tried are too good to be wrong, or it holds a whole k-mer. A short node may be one copy of a repeat,
-    which an error has made the piece like. Only a layer with a smaller one to show its gaps relies on this."""
+    which an error has made the piece like. Only a layer with a long k relies on this."""
     paths = search.paths
-    if not model.untrusted_end or unmatched_cost(model, piece, search) > BEAM:
+    if not model.has_long_k or unmatched_cost(model, piece, search) > BEAM:
         return False
     if not lies_on_long_node(graph, piece, paths):
         return False

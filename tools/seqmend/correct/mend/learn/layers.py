@@ -4,6 +4,7 @@ import numpy as np
 
 from seqmend.correct.mend.model import ABUNDANCES
 from seqmend.correct.mend.parameters import LEAST_LEAD, MINOR_SHARE, UNTRUSTED_END
+from seqmend.correct.mend.sizes import stands_alone
 from seqmend.graph.arms import with_arms
 from seqmend.graph.file import GraphLayer, graph_layers
 from seqmend.graph.junctions import with_junctions
@@ -60,6 +61,7 @@ class Layer:
         self.mass = 2.0 * float(stored.unitigs().totals.sum(dtype=float)) + 1
         self.is_even, self.min_count = is_even(stored.index.header["layers"]), stored.min_count()
         self.untrusted_end = min(UNTRUSTED_END, stored.k // 3) if has_smaller else 0
+        self.has_long_k = has_smaller or stands_alone(stored.k, stored.spectrum)
         variants = variants_of(stored)
         self.variants = variant_chances(variants, self.min_count)
         self.features = {  # of `SampleFeatures`
