@@ -119,6 +119,26 @@ def test_amplicons_keep_their_rare_forms(tmp_path):
     assert result.found["library"] == "amplicon" and "genome" not in result.said
 
 
+@pytest.mark.parametrize("strand", [str, reverse_complement])
+@pytest.mark.parametrize("depth, rival_depth", [(3000, 300), (60, 3000)])
+def test_a_few_reads_that_run_further_cost_an_amplicon_no_allele(tmp_path, depth, rival_depth, strand):
+    """They give its unitig a thin end, where its rival has a thick one."""
+    rng = random.Random(depth)
+    form = random_sequence(rng, 152)
+    true = [form[:150]] * depth + [substituted(form, 125)[:150]] * rival_depth + [form[2:]] * 3
+    result = run(tmp_path, rng, list(map(strand, true)))
+    assert len(result.found["k"]) == 2 and "barcode" not in result.said
+    assert result.share_spoiled(slice(depth)) == 0 and result.share_left() < 0.2
+
+
+def test_one_bad_cycle_is_no_tag(tmp_path):
+    rng = random.Random(4)
+    true = sheared(rng, random_sequence(rng, 20_000), 60)
+    raw = [sequenced(rng, read[:70] + rng.choice("ACGT") + read[71:]) for read in true]
+    result = run(tmp_path, rng, true, raw=raw)
+    assert "barcode" not in result.said and result.share_left() < 0.2
+
+
 def test_an_uneven_sample_is_given_no_genome_size_and_its_thin_part_is_corrected(tmp_path):
     rng, true = random.Random(4), []
     for depth in (3, 3, 3, 3, 6, 6, 12, 25, 50, 100, 400):

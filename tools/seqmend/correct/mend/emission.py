@@ -166,3 +166,18 @@ def conversion(model: Model, piece: Piece, position: int, base: int) -> float:
 @inline
 def is_spared(model: Model, piece: Piece, position: int, base: int) -> bool:
     return conversion(model, piece, position, base) >= SPARED
+
+
+@inline
+def foreign_emission(model: Model, piece: Piece, start: int, stop: int) -> float:
+    """The chance of some calls if the true bases are random. Four products, since each step waits for the last."""
+    first = second = third = fourth = 1.0
+    rest = stop - (stop - start) % 4
+    for at in range(start, rest, 4):
+        first *= model.foreign[quality_index(piece, at)]
+        second *= model.foreign[quality_index(piece, at + 1)]
+        third *= model.foreign[quality_index(piece, at + 2)]
+        fourth *= model.foreign[quality_index(piece, at + 3)]
+    for at in range(rest, stop):
+        first *= model.foreign[quality_index(piece, at)]
+    return first * second * (third * fourth)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqmend.compiler.jit import inline
-from seqmend.correct.mend.emission import fill_ratios, noise_of, quality_index
+from seqmend.correct.mend.emission import fill_ratios, foreign_emission, noise_of
 from seqmend.correct.mend.find.paths import Paths, Track, base_of
 from seqmend.correct.mend.infer.posterior import Posterior
 from seqmend.correct.mend.infer.prior import Prior, difference_chance
@@ -32,21 +32,6 @@ def emission(model: Model, piece: Piece, track: Track, posterior: Posterior, pos
     """Of a call that a track does not have: the instrument erred, or the molecule differs from the track."""
     base = base_of(track, position)
     return posterior.ratios[position, base] + difference_chance(model, piece, track, position, base)
-
-
-@inline
-def foreign_emission(model: Model, piece: Piece, start: int, stop: int) -> float:
-    """The chance of some calls if the true bases are random. Four products, since each step waits for the last."""
-    first = second = third = fourth = 1.0
-    rest = stop - (stop - start) % 4
-    for at in range(start, rest, 4):
-        first *= model.foreign[quality_index(piece, at)]
-        second *= model.foreign[quality_index(piece, at + 1)]
-        third *= model.foreign[quality_index(piece, at + 2)]
-        fourth *= model.foreign[quality_index(piece, at + 3)]
-    for at in range(rest, stop):
-        first *= model.foreign[quality_index(piece, at)]
-    return first * second * (third * fourth)
 
 
 @inline

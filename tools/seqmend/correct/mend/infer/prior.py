@@ -6,15 +6,16 @@ import math
 import numpy as np
 
 from seqmend.compiler.jit import inline, step
-from seqmend.correct.mend.emission import conversion
+from seqmend.correct.mend.emission import conversion, foreign_emission, mismatch_cost
 from seqmend.correct.mend.find.paths import Paths, Track, find_track, fragment_length
-from seqmend.correct.mend.masks import MASK_WORDS, clear, has, mark
+from seqmend.correct.mend.masks import MASK_WORDS, clear, has, lowest, mark
 from seqmend.correct.mend.model import Model, band_of
-from seqmend.correct.mend.parameters import DOUBT, MAX_TRACKS
+from seqmend.correct.mend.parameters import DOUBT, MAX_TRACKS, THIN_ABUNDANCE
 from seqmend.correct.mend.piece import ROOM, Piece
 from seqmend.graph.arms import weight_after
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, is_dead_end, linked_node, node_length, successors
+from seqmend.graph.walk import Graph, is_dead_end, linked_node, node_length, successors, window
+from seqmend.runtime.bits import ONE, ZERO, bases_at, differing_bases, low_mask
 from seqmend.runtime.records import Record, Rows, array
 from seqmend.runtime.types import Array
 
@@ -76,17 +77,34 @@ def link_onward(graph: Graph, paths: Paths, prior: Prior, number: int) -> None:
             add_edge(paths, prior, number, target, track.stop, paths.tracks[target].weight / total)
 
 
+@step
+def untrusted_fit(graph: Graph, model: Model, piece: Piece, track: Track, start: int, stop: int) -> float:
+    """How much better than foreign sequence the untrusted end of a track's node explains the calls from `start` to
+    `stop`. It has no say on them, but without this, a rival that has an end to trust would win the whole read."""
+    if start >= stop or track.abundance < 2 * THIN_ABUNDANCE:
+        return 1.0
+    bases = window(graph, track.node, track.diagonal + start)
+    rest, cost = differing_bases(bases, bases_at(piece.packed, start)) & low_mask(2 * (stop - start)), 0.0
+    while rest != ZERO:
+        cost, rest = cost + mismatch_cost(model, piece, start + lowest(0, rest)), rest & (rest - ONE)
+    return max(math.exp(-cost) / foreign_emission(model, piece, start, stop), 1.0)
+
+
 @inline
 def set_ends(graph: Graph, model: Model, piece: Piece, track: Track, chances: Chances) -> None:
     """The chances of coming onto a track from outside the graph, and of leaving the graph from it."""
     chances.opening = chances.entering = track.weight / model.mass
     chances.leaving = model.exit
     if track.stop < piece.length and is_dead_end(graph, track.node):
-        chances.leaving = 1.0
+        stop = min(node_length(graph, track.node) - track.diagonal, piece.length)
+        chances.leaving = untrusted_fit(graph, model, piece, track, track.stop, stop)
     elif track.stop < piece.length and track.diagonal > node_length(graph, track.node) - graph.k:
         chances.opening = 0.0  # its successors start the same read
-    if track.start > 0:  # a read is as likely to run into a dead end from outside as to start anywhere else
-        chances.opening *= 1 / model.foreign_start if is_dead_end(graph, track.node ^ 1) else model.entry
+    if track.start > 0 and is_dead_end(graph, track.node ^ 1):  # a read runs into one as often as it starts anywhere
+        fit = untrusted_fit(graph, model, piece, track, max(-track.diagonal, 0), track.start)
+        chances.opening *= fit / model.foreign_start
+    elif track.start > 0:
+        chances.opening *= model.entry
     chances.entering *= model.entry
 
 

@@ -69,8 +69,9 @@ def labels_among(changes: Array) -> list[list[str]]:
 
 
 def tag_end(doubts: Array, longest: int) -> int:
-    """Given each cycle's share of unconfirmed calls, how many of the first are a tag."""
-    steps = np.flatnonzero((doubts[:-STEP_CYCLES] - doubts[STEP_CYCLES:])[:longest] >= TAG_STEP)
+    """Given each cycle's share of unconfirmed calls, how many of the first are a tag. One cycle further in is none."""
+    lasting = np.minimum(doubts, np.append(doubts[:1], doubts[:-1]))
+    steps = np.flatnonzero((lasting[:-STEP_CYCLES] - doubts[STEP_CYCLES:])[:longest] >= TAG_STEP)
     if not len(steps):
         return 0
     last = int(steps[-1])
