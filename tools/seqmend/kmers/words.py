@@ -4,6 +4,7 @@ Bases are packed as in `runtime.bits`. The canonical form is the smaller, as a n
 complement, which is also the one that comes first in the alphabet.
 """
 
+import functools
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -37,6 +38,7 @@ def words_for(bases: int) -> int:
     return -(-bases // BASES_PER_WORD)
 
 
+@functools.cache
 def shape_of(k: int) -> Shape:
     def split(number: int) -> Kmer:
         return tuple(np.uint64(number >> (64 * word) & (2**64 - 1)) for word in range(words_for(k)))

@@ -32,20 +32,12 @@ from seqmend.runtime.types import Array, Report
 
 Parts: TypeAlias = Iterable[Callable[[], Array]]  # each returns some fragments, and may be called on any thread
 
-ROWS_PER_TASK, RANGES_PER_BATCH = 2**16, 4
+ROWS_PER_TASK = 2**18  # with fewer, Python's time under the GIL shows, and a store's runs are tiny
 ADVICE_MARGIN = 1.25  # on a forecast, so that a second refusal is rare
 HEAVY_SHARE = 0.3  # of the memory, for compacting several heavy bins at once
 # To choose the number of bins before the sizes are known: the words of fragments, and of unitigs, for each k-mer.
 FRAGMENT_WORDS, UNITIG_WORDS = 0.5, 0.25
 STORES = 3  # share the memory for what can spill: the unitigs, a round of gluing, and the next or the guests
-
-
-def batches_of(starts: Array) -> list[list[tuple[int, int]]]:
-    """Ranges of bins that are read and compacted in cache. Several go to a store at once, or its runs would be tiny."""
-    return [
-        [(first + start, first + stop) for start, stop in bin_ranges(starts[first : last + 1], ROWS_PER_TASK)]
-        for first, last in bin_ranges(starts, RANGES_PER_BATCH * ROWS_PER_TASK)
-    ]
 
 
 def binned(rows: Callable[[int, int], Array], starts: Array) -> Binned:
@@ -57,29 +49,25 @@ def fragments_of(
 ) -> Iterator[Callable[[], Array]]:
     """The layer is read twice: for the guests of each bin, and then to compact."""
     starts, k = layer.bin_starts(), layer.k
-    batches, guests = batches_of(starts), BinStore(words_for(k) + 1, BINS, budget, folder, workers)
+    ranges, guests = bin_ranges(starts, ROWS_PER_TASK), BinStore(words_for(k) + 1, BINS, budget, folder, workers)
 
     def room_for(first: int, last: int) -> AbstractContextManager[None]:
         return heavy.taken(heavy_bin_bytes(int(np.diff(starts[first : last + 1]).max()), k))
 
-    def send_guests(batch: list[tuple[int, int]]) -> None:
-        unchecked, found = functools.partial(layer.index.rows, f"k{k}/kmers"), []  # the second reading checks them
-        for first, last in batch:
-            with room_for(first, last):
-                found.append(guests_of(binned(unchecked, starts[first : last + 1]), first, k))
-        guests.scatter(*map(np.concatenate, zip(*found, strict=True)))
+    def send_guests(bins: tuple[int, int]) -> None:
+        (first, last), unchecked = bins, functools.partial(layer.index.rows, f"k{k}/kmers")  # `fragments` checks them
+        with room_for(first, last):
+            found = guests_of(binned(unchecked, starts[first : last + 1]), first, k)
+        guests.scatter(*found)
 
-    def fragments(batch: list[tuple[int, int]]) -> Array:
-        found = []
-        for first, last in batch:
-            with room_for(first, last):
-                found.append(compact(binned(layer.rows, starts[first : last + 1]), guests.take(first, last), first, k))
-        return np.concatenate(found)
+    def fragments(first: int, last: int) -> Array:
+        with room_for(first, last):
+            return compact(binned(layer.rows, starts[first : last + 1]), guests.take(first, last), first, k)
 
-    each(send_guests, batches, workers)
+    each(send_guests, ranges, workers)
     guests.finish()
-    for batch in tracked(batches, f"Compacting {k}-mers", len(batches)):
-        yield functools.partial(fragments, batch)
+    for bins in tracked(ranges, f"Compacting {k}-mers", len(ranges)):
+        yield functools.partial(fragments, *bins)
 
 
 def glue_layer(entry: Report, parts: Parts, workers: int, budget: int, folder: Path | None) -> NewLayer:

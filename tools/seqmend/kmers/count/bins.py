@@ -22,6 +22,8 @@ from seqmend.runtime.types import Array
 
 LEAST_BUFFER_BYTES, MOST_BUFFER_BYTES = 16 * MB, 128 * MB
 TASK_BYTES = 4 * MB  # of rows taken at a time: enough to hide Python's cost, and to read from disk in large pieces
+# That cost is under the GIL, so a large sample gets larger tasks, as long as each thread has so many of them.
+MOST_TASK_BYTES, TASKS_EACH = 16 * MB, 16
 PART_BYTES = 2 * MB  # of k-mers handed to the writer at a time
 LEAST_AHEAD_BYTES, MOST_AHEAD_BYTES = 6 * MB, 64 * MB  # of those, for each thread, while an earlier bin is counted
 BUFFER_COST = 3  # a counter's two buffers, and its table where one k-mer fills them
@@ -44,10 +46,11 @@ class Work(NamedTuple):
     are_counted: bool  # the rows are k-mers with their tallies, not super-k-mers
     rule: Rule
     folder: Path | None
+    extra_bytes: int = 0  # for each task
 
     @property
     def task_rows(self) -> int:
-        return TASK_BYTES // (WORD_BYTES * self.bins.width)
+        return (TASK_BYTES + self.extra_bytes) // (WORD_BYTES * self.bins.width)
 
     def new_overflow(self, counter: Counter) -> BinStore:
         return BinStore(counter.width, KEY_BINS, 0, self.folder)
@@ -110,7 +113,7 @@ class Counters:
     """A counter for each thread. `spare` bytes, beyond COUNTER_BYTES for each, keep a larger bin off the disk."""
 
     def __init__(self, k: int, threads: int, spare: int) -> None:
-        extra = max(spare, 0) // threads // (BUFFER_COST + 1)
+        self.extra = extra = max(spare, 0) // threads // (BUFFER_COST + 2)
         self.counters = [Counter(k, min(LEAST_BUFFER_BYTES + extra, MOST_BUFFER_BYTES)) for _ in range(threads)]
         self.ahead = min(LEAST_AHEAD_BYTES + extra, MOST_AHEAD_BYTES) // PART_BYTES // TASKS_PER_THREAD
 
@@ -130,6 +133,10 @@ class Counters:
         inner = work.of_overflow(overflow)
         yield from as_one_bin(self.count_ranges(inner, overflow.ranges(inner.task_rows)), overflow.width)
 
+    def with_large_tasks(self, work: Work) -> Work:
+        wanted = WORD_BYTES * work.bins.width * int(work.bins.totals[-1]) // (TASKS_EACH * len(self.counters))
+        return work._replace(extra_bytes=min(max(min(wanted, MOST_TASK_BYTES) - TASK_BYTES, 0), self.extra // 2))
+
     def count_all(self, work: Work) -> Iterator[Part]:
         threads, ranges, done = len(self.counters), work.bins.ranges(work.task_rows), 0
         giant = max(GIANT_SHARE * int(work.bins.totals[-1]) / threads, 2 * work.task_rows)
@@ -144,7 +151,7 @@ class Counters:
         """All the bins in order, with a progress bar."""
         with progress_bar(label, len(work.bins.totals) - 1) as show:
             done = 0
-            for part in self.count_all(work):
+            for part in self.count_all(self.with_large_tasks(work)):
                 show(done := done + len(part.sizes))
                 yield part
 
