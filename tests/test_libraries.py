@@ -245,7 +245,8 @@ def test_differences_that_both_mates_show_hold_the_correction_back(tmp_path):
     rng = random.Random(13)
     fragments = [varied(rng, each, 0.01) for each in sheared(rng, random_sequence(rng, 5000), 80, 130)]
     result = run(tmp_path, rng, mates_of(fragments), paired=True)
-    assert "only poor calls are corrected" in result.said and result.share_spoiled() < 0.03 and result.share_left() < 1
+    assert "only low-quality calls are corrected" in result.said
+    assert result.share_spoiled() < 0.03 and result.share_left() < 1
 
 
 def test_errors_are_corrected_at_qualities_that_no_instrument_earns(tmp_path):

@@ -93,11 +93,12 @@ class Library:
         if (changes := self.changes()) and not self.is_chosen:
             cause, unless = "these are bisulfite reads", ""
             if self.kind != Kind.BISULFITE:
-                cause, unless = "some changes far exceed all others", " but at poor calls; --spare none corrects them"
+                cause = "some changes far exceed all others"
+                unless = " but at low qualities; --spare none corrects them"
             found.append(f"{cause}, so {', '.join(changes)} are left alone{unless}")
         if self.excess_rate:
             found.append(
-                f"{self.excess_rate:.1%} of the good calls differ from other reads, far more than qualities and"
-                " overlapping mates explain, so only poor calls are corrected"
+                f"{self.excess_rate:.1%} of the high-quality calls differ from other reads, far more than qualities and"
+                " overlapping mates explain, so only low-quality calls are corrected"
             )
         return found
