@@ -123,8 +123,8 @@ def ceiling_text(steps: list[Report]) -> str:
     return (
         f"{total(steps, *SERIAL) / cpu:.1%} of the CPU time is on a lone thread or under a lock, and"
         f" {total(steps, 'inflating_seconds') / cpu:.1%} more inflates plain gzip. Another"
-        f" {total(steps, 'writing_seconds') / cpu:.1%} is taken to be shared, but goes to writing files, where many"
-        f" file systems serve one thread at a time for each file.\n\n{table(header, rows)}"
+        f" {total(steps, 'writing_seconds') / cpu:.1%} writes files. That counts as shared, though many file systems"
+        f" let only one thread write a file at a time.\n\n{table(header, rows)}"
     )
 
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import pytest
 
+from seqmend.correct.mend.learn.layers import load_layers
 from seqmend.correct.mend.parameters import PRICE
 from seqmend.runtime.container import Index
+from seqmend.runtime.job import Job
 from support import random_sequence, reverse_complement, seqmend, sequences_of, substituted, write_fastq
 
 ERROR_RATES = {"F": 0.0003, ":": 0.004, ",": 0.07}
@@ -131,12 +133,14 @@ def test_a_few_reads_that_run_further_cost_an_amplicon_no_allele(tmp_path, depth
     assert result.share_spoiled(slice(depth)) == 0 and result.share_left() < 0.2
 
 
-def test_one_bad_cycle_is_no_tag(tmp_path):
+@pytest.mark.parametrize("start, stop", [(70, 71), (70, 72), (24, 26)])
+def test_cycles_of_random_bases_are_spared_alone_and_not_with_the_rest_of_the_read(tmp_path, start, stop):
     rng = random.Random(4)
-    true = sheared(rng, random_sequence(rng, 20_000), 60)
-    raw = [sequenced(rng, read[:70] + rng.choice("ACGT") + read[71:]) for read in true]
-    result = run(tmp_path, rng, true, raw=raw)
-    assert "barcode" not in result.said and result.share_left() < 0.2
+    reads = sheared(rng, random_sequence(rng, 20_000), 40)
+    true = [read[:start] + random_sequence(rng, stop - start) + read[stop:] for read in reads]
+    result = run(tmp_path, rng, true)
+    assert result.found["spared"] == f"cycles {start + 1}-{stop} of read 1" and "--spare none" in result.said
+    assert result.share_left() < 0.1 and result.share_spoiled() < 0.002
 
 
 def test_an_uneven_sample_is_given_no_genome_size_and_its_thin_part_is_corrected(tmp_path):
@@ -245,7 +249,7 @@ def test_differences_that_both_mates_show_hold_the_correction_back(tmp_path):
     rng = random.Random(13)
     fragments = [varied(rng, each, 0.01) for each in sheared(rng, random_sequence(rng, 5000), 80, 130)]
     result = run(tmp_path, rng, mates_of(fragments), paired=True)
-    assert "only low-quality calls are corrected" in result.said
+    assert "errors among them may be left" in result.said
     assert result.share_spoiled() < 0.03 and result.share_left() < 1
 
 
@@ -415,6 +419,14 @@ def test_the_small_k_is_counted_only_if_something_is_thin(tmp_path, guest_depth,
     )
     result = run(tmp_path, rng, reads)
     assert len(result.found["k"]) == layers and result.found["k"][-1] >= 31 and result.share_left() < 0.05
+
+
+@pytest.mark.parametrize("sizes, are_long", [("41", [True]), ("17", [False]), ("31,51", [True, False])])
+def test_only_a_large_k_lets_one_kmer_place_a_read(tmp_path, sizes, are_long):
+    rng = random.Random(1)
+    run(tmp_path, rng, sheared(rng, random_sequence(rng, 10_000), 60), "-k", sizes, "--work-dir", tmp_path / "work")
+    (graph,) = (tmp_path / "work").rglob("*.graph")
+    assert [layer.has_long_k for layer in load_layers(Index(graph), Job(1))] == are_long
 
 
 def test_short_amplicons_stay_in_the_graph_of_the_large_k(tmp_path):

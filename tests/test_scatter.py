@@ -110,7 +110,8 @@ def test_merge_equals_counting_all_reads(tmp_path, pair, options):
 
 
 def test_merge_of_large_bins_and_full_counters(tmp_path, monkeypatch):
-    monkeypatch.setattr(bins, "TASK_BYTES", 256)
+    for name in "TASK_BYTES", "MOST_TASK_BYTES":
+        monkeypatch.setattr(bins, name, 256)
     reads = write_fastq(tmp_path / "reads.fq", [*noisy_reads(1, 200), *["A" * 300] * 300])
     assert_merges_exactly(tmp_path, [reads], "-k", 21)
     assert "A" * 21 + "\t65535" in seqmend("inspect", tmp_path / "merged", "--dump").out

@@ -66,8 +66,8 @@ def tag_warnings(touched: Touched, method: str) -> Iterator[str]:
         by_end = first, last[1:]  # the very last cycle is far worse than its qualities say on many instruments
         for end in (end for end, edits in zip(ENDS, by_end, strict=True) if has_step(edits, reads)):
             yield (
-                f"{method} changed far more good calls in the {end} cycles of read {mate} than beside them, so it may"
-                f" have rewritten a barcode, UMI, primer or adapter there; {ADVICE}"
+                f"{method} changed far more high-quality calls in the {end} cycles of read {mate} than beside them, so"
+                f" it may have rewritten a barcode, UMI, primer or adapter there; {ADVICE}"
             )
         if cut > MOST_CUT * reads:
             yield f"{method} cut or discarded read {mate} of most fragments, as it does barcodes and UMIs; {ADVICE}"

@@ -147,7 +147,7 @@ def findings_of_genome(facts: Report, kind: str, size: int | None) -> Iterator[F
 def remarks_on(facts: Report, kind: str, basis: str, is_deep: bool) -> Iterator[str]:
     """What the verdict could not look for."""
     if kind in ONE_GENOME and not facts.get("genomes"):
-        cause = "too few reads have good calls" if "genomes" in facts else "that takes the model of the method mend"
+        cause = "too few reads have high qualities" if "genomes" in facts else "that takes the model of the method mend"
         yield f"Mixture and contamination were not looked for, since {cause}."
     elif kind in ONE_GENOME and not is_deep:
         yield "At this depth, neither a mixture nor contamination would show."

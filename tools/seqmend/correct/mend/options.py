@@ -19,7 +19,8 @@ class MendOptions(Options):
         False, "Cut each corrected read to its longest stretch that other reads confirm. Also for bfc and bfc-bloom."
     )
     discard_untrusted: bool = option(
-        False, "Leave out reads, and their mates, that other reads do not confirm throughout. Likewise."
+        False,
+        "Leave out reads, and their mates, that other reads do not confirm throughout. Also for bfc and bfc-bloom.",
     )
 
 

@@ -43,6 +43,7 @@ LEAST_LEAD = 4.0  # an exact walk's arm must be so much likelier than an error o
 # Unrelated sequence differs at over half its bases, even at 80% AT. A noisy read on its own track stays under a third.
 MISFIT_SHARE, MISFIT_BLOCK = 1 / 3, 16
 UNTRUSTED_END = 16  # bases at a dead end of the large layer, which few reads made, are left to the small one
+DEEP_ABUNDANCE = 128  # but not in a node so deep, whose thin end is a few stray bases, as of reads with a deletion
 PLACED_SHARE = 0.75  # a piece with less on the graph is looked for near its mate; that mends a third more noisy reads
 DEVIATIONS = 4.5  # by which a fragment's length may be off; and by which a place found so must beat chance
 # A poor call against the one deep track of an ordinary read, at these odds by the sample's own rates, is not put to
@@ -73,6 +74,7 @@ MOST_UNDERSTATED = 5.0  # mismatches beyond so many times the stated rate do not
 SPARED_RATE, SPARED_EXCESS = 0.002, 8.0
 # A tag ends where the share of mismatches falls by so much within so many cycles; noise and adapters change it slowly.
 TAG_STEP, STEP_CYCLES = 0.4, 4
+LEAST_TAG_SHARE = 0.1  # of its cycles vary, beside fixed linkers; without this, one bad cycle spares half a read
 # Each turned to its strand with fewer C than G, bisulfite reads have at most this share of C among the two, and at
 # least this share of T against A or G. Very skewed genomes, as of animals' mitochondria, come to about 0.3 and 0.55.
 MOST_C_SHARE, LEAST_T_SHARE = 0.24, 0.56

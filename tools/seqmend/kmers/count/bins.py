@@ -23,7 +23,7 @@ from seqmend.runtime.types import Array
 LEAST_BUFFER_BYTES, MOST_BUFFER_BYTES = 16 * MB, 128 * MB
 TASK_BYTES = 4 * MB  # of rows taken at a time: enough to hide Python's cost, and to read from disk in large pieces
 # That cost is under the GIL, so a large sample gets larger tasks, as long as each thread has so many of them.
-MOST_TASK_BYTES, TASKS_EACH = 16 * MB, 16
+MOST_TASK_BYTES, TASKS_EACH = 16 * MB, 32
 PART_BYTES = 2 * MB  # of k-mers handed to the writer at a time
 LEAST_AHEAD_BYTES, MOST_AHEAD_BYTES = 6 * MB, 64 * MB  # of those, for each thread, while an earlier bin is counted
 BUFFER_COST = 3  # a counter's two buffers, and its table where one k-mer fills them

@@ -8,7 +8,7 @@ from seqmend.compiler.intrinsics import find_byte
 from seqmend.compiler.jit import inline
 from seqmend.correct.mend.masks import MASK_WORDS, WORDS, next_in
 from seqmend.correct.mend.model import Model
-from seqmend.correct.mend.parameters import MAX_REACH, MAX_TRACKS, THIN_ABUNDANCE, UNTRUSTED_END
+from seqmend.correct.mend.parameters import DEEP_ABUNDANCE, MAX_REACH, MAX_TRACKS, THIN_ABUNDANCE
 from seqmend.correct.mend.piece import Piece
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph, is_dead_end, node_length, window
@@ -104,7 +104,7 @@ def untrusted_bases(graph: Graph, model: Model, node: int, beyond: int) -> int:
     if beyond >= model.untrusted_end or not is_dead_end(graph, node):
         return 0
     is_thick = graph.end_counts[node ^ 1] >= 2 * THIN_ABUNDANCE  # no gap in coverage, but where the molecules end
-    is_thick |= graph.abundances[node >> 1] >= 2 * THIN_ABUNDANCE * UNTRUSTED_END  # such depth is soon reached
+    is_thick |= graph.abundances[node >> 1] >= DEEP_ABUNDANCE
     return 0 if is_thick else min(model.untrusted_end, node_length(graph, node) - graph.k)
 
 

@@ -143,8 +143,8 @@ def probe(graph: Graph, model: Model, piece: Piece, search: Search) -> bool:
             at += 1
             continue
         first, last = few_hits(graph, key, 1)
-        is_unique, is_long = first < last, model.untrusted_end > 0
-        if is_unique and (is_long or has_sound_hit(graph, model, piece, search, at, key, range(first, last))):
+        hits, has_long_seeds = range(first, last), model.untrusted_end > 0  # as a layer with a smaller one has
+        if first < last and (has_long_seeds or has_sound_hit(graph, model, piece, search, at, key, hits)):
             try_hits(graph, model, piece, search, at, key, first, last)
             return has_no_rival(graph, model, piece, search, at)
         at += size

@@ -23,7 +23,7 @@ MAX_EDGES = 4 * MAX_TRACKS
 
 
 class Chances(Record):
-    """The prior on one track."""
+    """The prior on one track. At a dead end, `opening` and `leaving` also hold its `untrusted_fit`."""
 
     opening: float  # of entering it at its start
     entering: float  # and later

@@ -15,7 +15,7 @@ from seqmend.correct.mend.learn.layers import Layer
 from seqmend.correct.mend.learn.learned import LONGEST_FRAGMENT, Calls, LayerRates, Learned
 from seqmend.correct.mend.learn.library import Kind, Library
 from seqmend.correct.mend.learn.observe import Observations, observe, pooled
-from seqmend.correct.mend.learn.recognise import bisulfite_changes, excess_changes, inserts_of, kind_of, labels_among
+from seqmend.correct.mend.learn.recognise import bisulfite_changes, excess_changes, find_tags, kind_of, labels_among
 from seqmend.correct.mend.model import OTHER_BASES, QUALITIES, SPARED
 from seqmend.correct.mend.parameters import ENOUGH, NOTABLE_RATE, PILOT_SHARE
 from seqmend.correct.mend.spare import Spare
@@ -154,7 +154,7 @@ def learn(
     for number, shares in enumerate([(PILOT_SHARE, PILOT_SHARE)] * 2 + [(1.0, 2 * PILOT_SHARE)]):
         by_layer = observe_layers(layers, learned, batches, shares, threads)
         if number == 0 and spare.is_auto:
-            library.insert_starts, library.insert_stops = inserts_of([seen.totals for seen in by_layer], batches[0])
+            find_tags([seen.totals for seen in by_layer], batches[0], library)
             if library.tags():  # which would have taught the wrong things
                 continue
         if number == 1:

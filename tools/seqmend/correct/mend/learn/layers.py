@@ -61,7 +61,8 @@ class Layer:
         self.mass = 2.0 * float(stored.unitigs().totals.sum(dtype=float)) + 1
         self.is_even, self.min_count = is_even(stored.index.header["layers"]), stored.min_count()
         self.untrusted_end = min(UNTRUSTED_END, stored.k // 3) if has_smaller else 0
-        self.has_long_k = has_smaller or stands_alone(stored.k, stored.spectrum)
+        is_only = len(stored.index.header["layers"]) == 1
+        self.has_long_k = has_smaller or (is_only and stands_alone(stored.k, stored.spectrum))
         variants = variants_of(stored)
         self.variants = variant_chances(variants, self.min_count)
         self.features = {  # of `SampleFeatures`

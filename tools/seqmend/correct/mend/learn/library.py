@@ -89,7 +89,10 @@ class Library:
     def warnings(self) -> list[str]:
         found = []
         if (tags := self.tags()) and not self.is_chosen:
-            found.append(f"{', '.join(tags)} differ from read to read, as a barcode or UMI does, and are left alone")
+            found.append(
+                f"{', '.join(tags)} differ from read to read, as a barcode or UMI does, and are left alone;"
+                " --spare none corrects them"
+            )
         if (changes := self.changes()) and not self.is_chosen:
             cause, unless = "these are bisulfite reads", ""
             if self.kind != Kind.BISULFITE:
@@ -99,6 +102,6 @@ class Library:
         if self.excess_rate:
             found.append(
                 f"{self.excess_rate:.1%} of the high-quality calls differ from other reads, far more than qualities and"
-                " overlapping mates explain, so only low-quality calls are corrected"
+                " overlapping mates explain, so errors among them may be left"
             )
         return found

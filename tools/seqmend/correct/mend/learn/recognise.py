@@ -8,6 +8,7 @@ from seqmend.correct.mend.learn.profile import change_counts, excess
 from seqmend.correct.mend.parameters import (
     ENOUGH,
     LEAST_T_SHARE,
+    LEAST_TAG_SHARE,
     MINOR_SHARE,
     MOST_C_SHARE,
     SPARED_EXCESS,
@@ -69,14 +70,22 @@ def labels_among(changes: Array) -> list[list[str]]:
 
 
 def tag_end(doubts: Array, longest: int) -> int:
-    """Given each cycle's share of unconfirmed calls, how many of the first are a tag. One cycle further in is none."""
-    lasting = np.minimum(doubts, np.append(doubts[:1], doubts[:-1]))
-    steps = np.flatnonzero((lasting[:-STEP_CYCLES] - doubts[STEP_CYCLES:])[:longest] >= TAG_STEP)
+    """Given each cycle's share of unconfirmed calls, how many of the first are a tag."""
+    steps = np.flatnonzero((doubts[:-STEP_CYCLES] - doubts[STEP_CYCLES:])[:longest] >= TAG_STEP)
+    steps = steps[np.cumsum(doubts >= TAG_STEP / 2)[steps] >= LEAST_TAG_SHARE * (steps + 1)]
     if not len(steps):
         return 0
     last = int(steps[-1])
     beyond = doubts[last + 1 : last + 1 + 3 * STEP_CYCLES]
     return last + 1 + int(np.argmax(beyond < beyond.min() + TAG_STEP / 4))
+
+
+def lone_cycles(doubts: Array, start: int, stop: int) -> list[list[int]]:
+    """The start and the stop of each short run of an insert's cycles that is as unconfirmed as a tag."""
+    padded = np.pad(doubts[start:stop], STEP_CYCLES, constant_values=1)
+    beside = np.maximum(padded[: -2 * STEP_CYCLES], padded[2 * STEP_CYCLES :])
+    stands_out = doubts[start:stop] - beside >= TAG_STEP
+    return (start + np.flatnonzero(np.diff(stands_out, prepend=False, append=False))).reshape(-1, 2).tolist()
 
 
 def doubt_shares(totals: Totals, mate: int) -> Array:
@@ -86,22 +95,21 @@ def doubt_shares(totals: Totals, mate: int) -> Array:
     return np.interp(np.arange(cycles[-1] + 1), cycles, doubts[cycles] / calls[cycles]) if len(cycles) else np.empty(0)
 
 
-def inserts_of(by_layer: list[Totals], batch: Batch) -> tuple[list[int], list[int]]:
-    """For each mate, the first cycle after a leading tag, and the first of a trailing one.
+def find_tags(by_layer: list[Totals], batch: Batch, library: Library) -> None:
+    """Set the cycles of each mate that `library` spares: a leading tag, a trailing one, and lone ones between them.
 
     A layer that keeps k-mers seen once holds the tags too, so the other may be the one to show them."""
-    starts, stops = [], []
     for mate in range(2):
         both = [doubt_shares(totals, mate) for totals in by_layer]
         length = max(map(len, both))
         shares = np.max([np.pad(own, (0, length - len(own))) for own in both], axis=0)
         head = tag_end(shares, LONGEST_HEAD)
         tail = tag_end(shares[head:][::-1], length)
-        starts.append(head)
         if tail and has_fixed_starts(batch, head, mate):  # after a common barcode, the graph holds a few random bases
             tail += STEP_CYCLES
-        stops.append(max(length - tail, head) if tail else MAX_READ_LENGTH)
-    return starts, stops
+        stop = max(length - tail, head) if tail else MAX_READ_LENGTH
+        library.insert_starts[mate], library.insert_stops[mate] = head, stop
+        library.spared_cycles[mate] = lone_cycles(shares, head, stop)
 
 
 def words_at(batch: Batch, places: Array) -> Array:
