@@ -112,7 +112,8 @@ def correct_files(
         rescore: Replace each quality by the probability that the corrected base is wrong.
         trim_untrusted: Cut each corrected read to its longest stretch that other reads confirm. Also for bfc and bfc-
             bloom.
-        discard_untrusted: Leave out reads, and their mates, that other reads do not confirm throughout. Likewise.
+        discard_untrusted: Leave out reads, and their mates, that other reads do not confirm throughout. Also for bfc
+            and bfc-bloom.
         indels: Also correct inserted and deleted bases.
         trusted_count: Trust k-mers seen at least this often. Default: from the spectrum.
         max_mismatches: Leave a read alone if it maps with more. Default: 10.
@@ -210,7 +211,8 @@ def correct_samples(
         rescore: Replace each quality by the probability that the corrected base is wrong.
         trim_untrusted: Cut each corrected read to its longest stretch that other reads confirm. Also for bfc and bfc-
             bloom.
-        discard_untrusted: Leave out reads, and their mates, that other reads do not confirm throughout. Likewise.
+        discard_untrusted: Leave out reads, and their mates, that other reads do not confirm throughout. Also for bfc
+            and bfc-bloom.
         indels: Also correct inserted and deleted bases.
         trusted_count: Trust k-mers seen at least this often. Default: from the spectrum.
         max_mismatches: Leave a read alone if it maps with more. Default: 10.
