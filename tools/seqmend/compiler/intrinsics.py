@@ -54,6 +54,11 @@ def load_word(array: Any, offset: int) -> Any:
 
 
 @intrinsic
+def store_word(array: Any, offset: int, word: Any) -> Any:
+    """As the eight bytes that start `offset` bytes into an array."""
+
+
+@intrinsic
 def move_bytes(target: Any, to: int, source: Any, start: int, size: int) -> Any:
     """Copy `size` bytes from byte `start` of `source` to byte `to` of `target`. They may overlap."""
 

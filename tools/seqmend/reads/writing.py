@@ -18,7 +18,7 @@ from seqmend.reads.inputs.lanes import Lane, lane_of
 from seqmend.reads.inputs.spool import with_files_unpacked
 from seqmend.reads.offsets import PHRED_33, Offsets
 from seqmend.reads.output_formats import OutputFormat, format_of, is_text, misnamed_warning
-from seqmend.reads.text.compression import Compression, compress, compression_of
+from seqmend.reads.text.compression import Compression, compress, compress_reads, compression_of
 from seqmend.reads.text.decompression import BGZF_END
 from seqmend.reads.text.source import BLOCK_BYTES
 from seqmend.reads.unaligned import Blocks, alignment_blocks, heading_of, with_groups
@@ -49,7 +49,7 @@ class Style:
         """FASTQ or BAM records, as `ReadFile.write` takes them."""
         match format_of(path, self.format):
             case OutputFormat.FASTQ:
-                return compress(content, compression_of(path, self.compression))
+                return compress_reads(content, compression_of(path, self.compression))
             case OutputFormat.BAM:
                 return in_bgzf_blocks(content)
         return content

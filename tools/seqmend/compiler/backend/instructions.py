@@ -80,6 +80,15 @@ def load_word(typing_context: Any, array: Any, offset: Any) -> Any:
     return types.uint64(array, types.int64), generate
 
 
+@implements(intrinsics.store_word)
+def store_word(typing_context: Any, array: Any, offset: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = byte_address(context, builder, array, args[0], args[1], LONG(8))
+        builder.store(args[2], builder.bitcast(address, LONG.as_pointer()), align=1)
+
+    return types.void(array, types.int64, types.uint64), generate
+
+
 @implements(intrinsics.move_bytes)
 def move_bytes(typing_context: Any, target: Any, to: Any, source: Any, start: Any, size: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
