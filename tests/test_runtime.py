@@ -21,7 +21,7 @@ from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.errors import IndexFileError, MemoryCapError, OutputError, UsageError
 from seqmend.runtime.job import MB, Job, Needs, parse_size
 from seqmend.runtime.outputs import Outputs, check_places
-from seqmend.runtime.pool import TASKS_PER_THREAD, in_background, on_own_thread, ordered_chain, ordered_map
+from seqmend.runtime.pool import TASKS_PER_THREAD, beside, in_background, on_own_thread, ordered_chain, ordered_map
 from seqmend.runtime.spill import BinStore, Shelf, group_by_bin
 
 
@@ -290,3 +290,11 @@ def test_a_cap_that_is_too_small_names_one_that_fits():
     with pytest.raises(MemoryCapError) as refusal:
         Job(8, 100 * MB).grant(Needs("this", 5 * MB + 1, 10 * MB))
     assert Job(8, refusal.value.enough * MB).grant(Needs("this", 5 * MB + 1, 10 * MB)).threads == 1
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_work_beside_a_block_is_done_when_it_ends_and_takes_a_thread_only_if_there_is_one(threads):
+    with beside(threading.get_ident, threads) as where, beside(lambda: 1 // 0, threads) as failed:
+        pass
+    assert where.done() and (where.result() == threading.get_ident()) == (threads == 1)
+    assert isinstance(failed.exception(), ZeroDivisionError)

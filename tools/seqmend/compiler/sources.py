@@ -36,7 +36,9 @@ def source_stamp(source: Path) -> str:
 
 
 def source_files() -> list[Path]:
-    return sorted(Path(folder, name) for folder, _, names in os.walk(PACKAGE) for name in names if name.endswith(".py"))
+    """Sorted as strings, since comparing paths takes longer than reading the files."""
+    found = (f"{folder}/{name}" for folder, _, names in os.walk(PACKAGE) for name in names if name.endswith(".py"))
+    return list(map(Path, sorted(found)))
 
 
 @functools.cache

@@ -78,10 +78,10 @@ def store_kmer(flat: Array, at: int, kmer: Kmer) -> None:
 @inline
 def append_base(kmer: Kmer, base: int, shape: Shape) -> Kmer:
     """Drop the first base and add a last one."""
-    carry, everywhere = ZERO, U64(base) * LOW_BITS
+    carry = (U64(base) * LOW_BITS) & shape.last[len(kmer) - 1]
     for word in range(len(kmer) - 1, -1, -1):
         value = kmer[word]
-        kmer = with_item(kmer, word, (value >> 2) | carry | (everywhere & shape.last[word]))
+        kmer = with_item(kmer, word, (value >> 2) | carry)
         carry = value << 62
     return kmer
 
@@ -92,9 +92,9 @@ def prepend_base(kmer: Kmer, base: int, shape: Shape) -> Kmer:
     carry = U64(base)
     for word in range(len(kmer)):
         value = kmer[word]
-        kmer = with_item(kmer, word, ((value << 2) | carry) & shape.mask[word])
+        kmer = with_item(kmer, word, (value << 2) | carry)
         carry = value >> 62
-    return kmer
+    return masked(kmer, shape)
 
 
 @inline

@@ -140,6 +140,8 @@ class Audit:
         for part, sums in self.sums.items():
             if firsts.setdefault(sums, part) != part and sums[0] >= LEAST_SAMPLED:
                 yield firsts[sums], part
+        if len(np.unique(self.rows[:, 0] ^ self.rows[:, 1])) == len(self.rows):  # no read recurs, as is usual
+            return
         uses, holders = Counter(self.rows[:, 0].tolist()), defaultdict[tuple[int, int], list[Part]](list)
         for name, content, lane, mate in self.rows.tolist():
             if uses[name] <= MOST_NAMESAKES:

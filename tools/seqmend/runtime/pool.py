@@ -4,7 +4,7 @@ import contextlib
 import queue
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, Generic, TypeVar
 
@@ -143,6 +143,16 @@ def on_own_thread(function: Callable[[], Result]) -> Future[Result]:
     future: Future[Result] = Future()
     start_thread(lambda: settle(future, function))
     return future
+
+
+@contextlib.contextmanager
+def beside(function: Callable[[], Result], threads: int) -> Iterator[Future[Result]]:
+    """Call `function` while the block runs; or after it, if there is only one thread."""
+    future = on_own_thread(function) if threads > 1 else Future()
+    yield future
+    if threads == 1:
+        settle(future, function)
+    wait([future])
 
 
 def ordered_chain(

@@ -22,6 +22,7 @@ from seqmend.reads.sample import SAMPLER_BYTES, Sampler
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.job import MB, Job, Needs
 from seqmend.runtime.outputs import Outputs
+from seqmend.runtime.pool import beside
 from seqmend.runtime.types import Report
 
 WORKER_BYTES = 20 * MB
@@ -54,8 +55,10 @@ def build_model(
     batches = (sampler or draw_sample(lanes, offsets, job)).batches()
     has_qualities = bool(index.header["sample"].get("has_qualities"))
     loaded = load_layers(index, job)
-    learned, details = learn(loaded, batches, has_qualities, parse_spare((options or ModelOptions()).spare), workers)
-    details["genomes"] = describe_genomes([layer.graph for layer in loaded], batches, index.header["sample"])
+    spare, graphs = parse_spare((options or ModelOptions()).spare), [layer.graph for layer in loaded]
+    with beside(lambda: describe_genomes(graphs, batches, index.header["sample"]), workers) as genomes:
+        learned, details = learn(loaded, batches, has_qualities, spare, workers)  # much of which keeps one thread busy
+    details["genomes"] = genomes.result()
     for warning in learned.warnings():
         job.warn(warning)
     fingerprint = fingerprint_of_all(batches)
