@@ -63,6 +63,11 @@ def first_slot(table: Array, stem: Word) -> int:
 
 
 @inline
+def fetch_counts(table: Array, stem: Word) -> None:
+    prefetch(table, first_slot(table, stem))
+
+
+@inline
 def check_of(stem: Word, base: int) -> int:
     return I64(stem & low_mask(32 - CHECK_SHIFT)) ^ base
 

@@ -97,6 +97,11 @@ def entry_at(entries: Array, number: int) -> int:
 
 
 @inline
+def position_of(seeds: SeedIndex, hit: int) -> int:
+    return (entry_at(seeds.entries, hit) >> 1) & (2**POSITION_BITS - 1)
+
+
+@inline
 def first_from(entries: Array, low: int, high: int, check: int) -> int:
     """The first entry in `low` to `high` whose check is at least `check`."""
     size = high - low

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from seqmend.compiler.intrinsics import prefetch
 from seqmend.compiler.jit import inline
 from seqmend.graph.links import Links
-from seqmend.graph.seeds import FLIPPED, POSITION_BITS, SeedIndex, entry_at
+from seqmend.graph.seeds import FLIPPED, SeedIndex, entry_at, position_of
 from seqmend.graph.unitigs import MARGIN, NONE, Unitigs
 from seqmend.runtime.bits import BASES_PER_WORD, I64, bases_at, low_mask, reverse_complement
 from seqmend.runtime.types import Array, Word
@@ -72,10 +72,22 @@ def window(graph: Graph | Unitigs, node: int, offset: int) -> Word:
 
 
 @inline
+def fetch_hits(graph: Graph, first: int, last: int) -> None:
+    """Start loading what `place_of` needs for each of several hits, which it would otherwise wait for in turn."""
+    if last - first > 1:
+        for hit in range(first, last):
+            prefetch(graph.blocks, position_of(graph.seeds, hit) >> BLOCK_BITS)
+            prefetch(graph.bases, position_of(graph.seeds, hit) // BASES_PER_WORD)
+        for hit in range(first, last):
+            block = min(position_of(graph.seeds, hit) >> BLOCK_BITS, len(graph.blocks) - 1)
+            fetch_node(graph, 2 * I64(graph.blocks[block]))
+
+
+@inline
 def place_of(graph: Graph, hit: int, key: Word, word: Word) -> tuple[int, int]:
     """Where the seed that starts `word` lies by one of its hits: a node and an offset, or NONE for a false hit."""
-    entry, length = entry_at(graph.seeds.entries, hit), graph.seeds.length
-    position, reverse = (entry >> 1) & ((1 << POSITION_BITS) - 1), (entry ^ I64(key & FLIPPED)) & 1
+    position, length = position_of(graph.seeds, hit), graph.seeds.length
+    reverse = (entry_at(graph.seeds.entries, hit) ^ I64(key & FLIPPED)) & 1
     if position < MARGIN or position + length > graph.starts[len(graph.starts) - 1]:
         return NONE, 0
     unitig = I64(graph.blocks[position >> BLOCK_BITS])

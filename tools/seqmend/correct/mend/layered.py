@@ -15,7 +15,7 @@ from seqmend.correct.mend.emission import is_spared
 from seqmend.correct.mend.explain import Placement, explain, explain_beside, try_indel
 from seqmend.correct.mend.find.mates import is_unplaced
 from seqmend.correct.mend.find.paths import Anchor, Paths
-from seqmend.correct.mend.infer.features import Kin, Surroundings, mismatches_in, nothing_elsewhere
+from seqmend.correct.mend.infer.features import Kin, Surroundings, fetch_branch, mismatches_in, nothing_elsewhere
 from seqmend.correct.mend.infer.indels import Indel
 from seqmend.correct.mend.infer.other_layer import searched_layer, unsearched_layer
 from seqmend.correct.mend.infer.posterior import Posterior, anchor_of, segment_at
@@ -210,15 +210,16 @@ def weigh_position(
             continue
         side = I64(on_small > 2 * on_large)
         depth, other = span[side], span[1 - side]
+        graph, model, state = decoder.graphs[depth], decoder.models[depth], reading.layers[depth]
+        paths, posterior, place = state.search.paths, state.inference.posterior, (position, segments[side], base)
+        fetch_branch(graph, paths, posterior.columns[segments[side]].alleles[base], position)
         if first < last:
-            paths, posterior = reading.layers[other].search.paths, reading.layers[other].inference.posterior
-            elsewhere = searched_layer(decoder.graphs[other], paths, posterior, position, segments[1 - side], base)
+            found, inferred = reading.layers[other].search.paths, reading.layers[other].inference.posterior
+            elsewhere = searched_layer(decoder.graphs[other], found, inferred, position, segments[1 - side], base)
         elif last + 1 < decoder.settings.layers and could_be_variant(decoder.models[0], large, position, base):
             elsewhere = unsearched_layer(decoder.graphs[1], piece, position)
         else:
             elsewhere = nothing_elsewhere()
-        graph, model, state = decoder.graphs[depth], decoder.models[depth], reading.layers[depth]
-        paths, posterior, place = state.search.paths, state.inference.posterior, (position, segments[side], base)
         weigh_base(
             decoder.prior, graph, model, piece, paths, posterior, wholes[side], place, elsewhere, reading.candidates
         )

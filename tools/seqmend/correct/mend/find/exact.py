@@ -14,7 +14,7 @@ from seqmend.graph.arms import NO_ARM, OUTWEIGHS, arm_of, node_by, rivals_of
 from seqmend.graph.junctions import CROWDED_HITS, node_starting
 from seqmend.graph.seeds import seed_key
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, node_length, place_of
+from seqmend.graph.walk import Graph, fetch_hits, fetch_node, node_length, place_of
 from seqmend.runtime.bits import ZERO, bases_at
 
 END_KMERS = 4
@@ -41,6 +41,7 @@ def step_on(graph: Graph, model: Model, piece: Piece, node: int, outer: int, way
     """
     flip, inner = 3 * (way < 0), outer - way * graph.k
     arm = leading_arm(graph, model, piece, node, outer, piece.codes[outer] ^ flip)
+    fetch_node(graph, max(arm, 0))
     if arm != NONE and 0 <= inner < piece.length:
         return arm if leading_arm(graph, model, piece, arm ^ 1, inner, piece.codes[inner] ^ flip ^ 3) != NONE else NONE
     return arm
@@ -121,6 +122,7 @@ def find_exact_walk(graph: Graph, model: Model, piece: Piece, search: Search) ->
             continue
         first, last = few_hits(graph, key, CROWDED_HITS)
         if first <= last:
+            fetch_hits(graph, first, last)
             for hit in range(first, last):
                 node, offset = place_of(graph, hit, key, bases)
                 if node != NONE and walk_from(graph, model, piece, paths, node, offset - at):

@@ -6,12 +6,11 @@ from seqmend.correct.mend.find.search import AHEAD, Search
 from seqmend.correct.mend.piece import Piece
 from seqmend.graph.seeds import (
     ENTRIES_PER_BUCKET,
-    POSITION_BITS,
     bucket_of,
-    entry_at,
     fetch_bucket,
     fetch_entries,
     find_hits,
+    position_of,
     seed_key,
 )
 from seqmend.graph.walk import BLOCK_BITS, Graph, fetch_node
@@ -56,7 +55,7 @@ def starts_on_graph(graph: Graph, batch: Batch, read: int) -> bool:
 def fetch_place(graph: Graph, key: Word) -> int:
     """Return the block of a seed's first hit, or 0."""
     first, last = find_hits(graph.seeds, key)
-    position = (entry_at(graph.seeds.entries, first) >> 1) & (2**POSITION_BITS - 1) if last > first else 0
+    position = position_of(graph.seeds, first) if last > first else 0
     for word in -LINE_WORDS // 2, LINE_WORDS // 2:
         prefetch(graph.bases, position // BASES_PER_WORD + word)
     prefetch(graph.blocks, position >> BLOCK_BITS)

@@ -19,7 +19,7 @@ from seqmend.correct.mend.piece import Piece
 from seqmend.graph.junctions import CROWDED_HITS, node_starting
 from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, node_length, place_of
+from seqmend.graph.walk import Graph, fetch_hits, node_length, place_of
 from seqmend.runtime.bits import ONE, ZERO, bases_at
 from seqmend.runtime.types import Word
 
@@ -86,6 +86,7 @@ def try_hits(
 ) -> None:
     """Those of the seed at position `at`."""
     mark(search.tried, at)
+    fetch_hits(graph, first, last)
     word, choosy = bases_at(piece.packed, at), last - first > CROWDED_HITS
     for hit in range(first, last):
         node, offset = place_of(graph, hit, key, word)

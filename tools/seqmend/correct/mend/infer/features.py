@@ -16,7 +16,7 @@ from seqmend.correct.mend.masks import next_in
 from seqmend.correct.mend.model import ABUNDANCES, PROFILED_CYCLES, Model, SampleFeatures, StratumFeatures, stratum_of
 from seqmend.correct.mend.parameters import GOOD_QUALITY, NEAR_BASES, NEGLIGIBLE
 from seqmend.correct.mend.piece import MAX_PIECE, Piece, mate_call
-from seqmend.graph.branch_counts import Counts, counts_after, stem_hash
+from seqmend.graph.branch_counts import Counts, counts_after, fetch_counts, stem_hash
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph, is_dead_end, node_length
 from seqmend.runtime.bits import BASES_PER_WORD, I64, ONE, ZERO, bases_at
@@ -207,6 +207,22 @@ def side_counts(graph: Graph, node: int, offset: int, base: int, call: int) -> t
         return Counts(0, 0, 0), Counts(0, 0, 0)
     stem = stem_hash(graph, graph.k, node, offset - graph.k + 1)
     return counts_after(graph.branch_counts, stem, base), counts_after(graph.branch_counts, stem, call)
+
+
+@inline
+def fetch_side(graph: Graph, node: int, offset: int) -> None:
+    if offset >= graph.k - 1:
+        fetch_counts(graph.branch_counts, stem_hash(graph, graph.k, node, offset - graph.k + 1))
+
+
+@step
+def fetch_branch(graph: Graph, paths: Paths, allele: Allele, position: int) -> None:
+    """Start loading what `branch_at` will need for a base."""
+    if allele.leader != NONE:
+        track = paths.tracks[allele.leader]
+        offset = track.diagonal + position
+        fetch_side(graph, track.node, offset)
+        fetch_side(graph, track.node ^ 1, node_length(graph, track.node) - 1 - offset)
 
 
 @inline

@@ -12,7 +12,7 @@ from seqmend.correct.mend.piece import Piece
 from seqmend.graph.junctions import CROWDED_HITS
 from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, node_length, place_of
+from seqmend.graph.walk import Graph, fetch_hits, node_length, place_of
 from seqmend.runtime.bits import ZERO, bases_at
 
 
@@ -43,7 +43,9 @@ def unsearched_layer(graph: Graph, piece: Piece, position: int) -> Elsewhere:
         key = seed_key(graph.seeds, word)
         if key != ZERO:
             first, last = find_hits(graph.seeds, key)
-            for hit in range(first, min(last, first + CROWDED_HITS)):
+            last = min(last, first + CROWDED_HITS)
+            fetch_hits(graph, first, last)
+            for hit in range(first, last):
                 node, offset = place_of(graph, hit, key, word)
                 is_heavier = node != NONE and graph.weights[node >> 1] > weight
                 if is_heavier and spells_around(graph, piece, node, offset - at, position):
