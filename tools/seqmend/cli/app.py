@@ -37,7 +37,7 @@ from seqmend.runtime.outputs import (
 from seqmend.runtime.types import Report
 from seqmend.version import __version__
 
-LARGE_INPUT_BYTES = 8 * MB  # on less, large pages would add 50 MB to a run that is over in a second
+LARGE_INPUT_BYTES = 8 * MB  # a run on less is over in a second, and gains nothing by keeping freed memory
 FROM_PYTHON = (
     "seqmend.words"  # in the context's `meta` when a Python function calls: the command line that it stands for
 )

@@ -3,7 +3,6 @@
 import contextlib
 import ctypes
 import math
-import mmap
 import os
 import re
 import resource
@@ -30,7 +29,7 @@ MOUNT = re.compile(r"\S+ \S+ \S+ (\S+) (\S+) .* - (\S+) \S+ (\S+)")  # a line of
 FILE_SYSTEMS_IN_MEMORY = ("tmpfs", "ramfs")
 M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -2, -3, -8  # glibc's numbers for settings of malloc
 LARGEST_IN_HEAP = 32 * MB  # glibc maps any larger block apart, whatever it is told
-HEAP_BYTES, HEAP_STEP_BYTES = 1024 * MB, 16 * MB  # of addresses: at first, which serves a bacterium, and then at a time
+HEAP_BYTES, HEAP_STEP_BYTES = 1024 * MB, 16 * MB  # free at its top before it shrinks; and by which it grows
 
 
 class Limit(NamedTuple):
@@ -152,20 +151,16 @@ def share_one_heap() -> None:
 
 
 def keep_freed_memory() -> None:
-    """For an executable with memory to spare, before it starts threads: one heap, of large pages, that does not shrink.
+    """For an executable with memory to spare, before it starts threads: one heap, which does not shrink.
 
     Otherwise the buffers of one batch go back to the system, which clears them for the next, 4 kB at a time.
+    Large pages for all of it would save more faults, but made a run a tenth slower on a virtual machine.
     """
     share_one_heap()
     with contextlib.suppress(AttributeError):  # only glibc on Linux has it all
-        libc, large_pages = ctypes.CDLL(None), mmap.MADV_HUGEPAGE
+        libc = ctypes.CDLL(None)
         libc.mallopt(M_MMAP_THRESHOLD, LARGEST_IN_HEAP)
         libc.mallopt(M_TRIM_THRESHOLD, HEAP_BYTES + LARGEST_IN_HEAP)
-        libc.mallopt(M_TOP_PAD, HEAP_BYTES)
-        libc.malloc.restype = ctypes.c_void_p
-        if block := libc.malloc(LARGEST_IN_HEAP // 2):  # which makes the heap grow
-            libc.madvise(ctypes.c_void_p(block - block % mmap.PAGESIZE), ctypes.c_size_t(HEAP_BYTES), large_pages)
-            libc.free(ctypes.c_void_p(block))
         libc.mallopt(M_TOP_PAD, HEAP_STEP_BYTES)
 
 
