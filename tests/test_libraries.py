@@ -421,6 +421,14 @@ def test_the_small_k_is_counted_only_if_something_is_thin(tmp_path, guest_depth,
     assert len(result.found["k"]) == layers and result.found["k"][-1] >= 31 and result.share_left() < 0.05
 
 
+def test_a_mate_shorter_than_the_large_k_keeps_the_small_one_and_is_seen_to_be_a_barcode(tmp_path):
+    rng = random.Random(2)
+    cells, inserts = [random_sequence(rng, 16) for _ in range(2000)], sheared(rng, random_sequence(rng, 12_000), 60, 90)
+    true = [read for insert in inserts for read in (rng.choice(cells) + random_sequence(rng, 12), insert)]
+    result = run(tmp_path, rng, true, paired=True)
+    assert result.found["k"][0] < 28 < result.found["k"][1] and "of read 1" in result.found["spared"]
+
+
 @pytest.mark.parametrize("sizes, are_long", [("41", [True]), ("17", [False]), ("31,51", [True, False])])
 def test_only_a_large_k_lets_one_kmer_place_a_read(tmp_path, sizes, are_long):
     rng = random.Random(1)

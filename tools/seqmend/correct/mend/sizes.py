@@ -11,6 +11,7 @@ from seqmend.correct.mend.parameters import (
     LEAST_COVERAGE_FOR_REPEATS,
     LEAST_ERROR_FREE,
     LEAST_STEP,
+    MINOR_SHARE,
     MOST_LONE_K,
     MOST_LONE_REPEATS,
     MOST_LONE_THIN,
@@ -113,7 +114,10 @@ def lone_k(sketch: Sketch, small: int) -> int:
 
 
 def needs_small_k(sketch: Sketch, small: int, large: int) -> bool:
-    """Whether the large k is thin anywhere to speak of, or would leave repeats or adapters without a layer to serve."""
+    """Whether the large k is thin anywhere to speak of, or would leave repeats, adapters or a short mate, such as a
+    cell's barcode, without a layer to serve."""
+    if sketch.lengths[:large].sum() > MINOR_SHARE * sketch.lengths.sum():
+        return True
     histogram, spectrum = sketch.histograms[large], sketch.spectra[large]
     thin = histogram[REPEATED_COUNT : int(THIN_ABUNDANCE) + 2].sum()
     is_thin = thin > MOST_LONE_THIN * spectrum.genome_size or has_thin_part(sketch, small) or not spectrum.is_even

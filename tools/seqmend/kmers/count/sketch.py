@@ -46,6 +46,7 @@ class Sketch:
     spectra: dict[int, Spectrum]  # by k, for each of SIZES
     read_length: int  # the length of the read that holds the median base
     bases: int
+    lengths: Array  # the number of reads of each
 
 
 class Keys(NamedTuple):
@@ -183,7 +184,7 @@ def draw_sketch(survey: Survey, threads: int, keys: BinStore | None = None) -> S
         spectra = {k: fit_spectrum(k, histogram) for k, histogram in histograms.items()}
         is_densest = share == 1 or DENSER * share * survey.bases > MOST_SAMPLED_BASES
         if is_densest or share * spectra[21].genome_size >= FEWEST_PLACES:
-            return Sketch(histograms, spectra, survey.read_length(), survey.bases)
+            return Sketch(histograms, spectra, survey.read_length(), survey.bases, survey.lengths)
         share = min(1.0, DENSER * share)
         histograms = sampled_histograms(survey, SIZES, share, threads)
 

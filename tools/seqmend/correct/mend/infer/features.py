@@ -3,6 +3,7 @@
 Each feature is a positive number, of which the site prior takes the logarithm; a flag is 1 or 2.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -252,7 +253,8 @@ def branch_at(graph: Graph, model: Model, piece: Piece, paths: Paths, contest: C
         if call_right.seen and not holds(piece, track, at + 1, at + graph.k):
             call_right = Counts(call_right.seen + 1, call_right.good + is_good, call_right.along)
     least, most = min(base_left.seen, base_right.seen), max(base_left.seen, base_right.seen)
-    unlisted = max(model.min_count // 2, 1)  # a call that the graph never held may yet have been read a few times
+    # A call that the graph never held was mostly read once, but may have been read a few times: the geometric mean.
+    unlisted = math.sqrt(max(model.min_count // 2, 1))
     share = (opposed(base_left, base_right) + 1) / (least + most + 2)
     return Branch(
         1.0 + (least > 0) + (most > 0),
