@@ -30,7 +30,7 @@ def map_correct(
         typer.Option(
             "-x",
             "--index",
-            help="An index; mend takes a graph and a model. --trim-adapters needs one from adapter-build.",
+            help="An index; mend takes a graph and a model. Add one from adapter-build to trim adapters.",
         ),
     ],
     method: Annotated[Method | None, typer.Option(help="Default: the one that the index serves.")] = None,

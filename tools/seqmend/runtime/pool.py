@@ -164,6 +164,7 @@ def ordered_chain(
     """
     idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
     unread: deque[Generator[Result]] = deque()
+    is_over = threading.Event()
     for worker in workers:
         idle.put(worker)
 
@@ -175,12 +176,15 @@ def ordered_chain(
 
     def begin(task: Item) -> None:
         unread.append(in_background(parts_of(idle.get(), task), ahead, POOLED))
+        if is_over.is_set():  # since this one waited for a worker; a traceback may keep `unread` alive
+            unread.clear()
 
     begun = in_background(map(begin, tasks), TASKS_PER_THREAD * len(workers))
     try:
         for _ in begun:
             yield from unread.popleft()
     finally:
+        is_over.set()
         begun.close()
         unread.clear()  # which abandons those tasks
 
