@@ -31,7 +31,7 @@ PADDING_WORDS = 6  # after a packed sequence: room to load the longest k-mer at 
 class Shape(NamedTuple):
     k: int
     mask: Kmer  # the bits that a k-mer uses
-    last: Kmer  # the bits of its last base
+    last: Word  # the bits of its last base, in its last word
 
 
 def words_for(bases: int) -> int:
@@ -43,7 +43,7 @@ def shape_of(k: int) -> Shape:
     def split(number: int) -> Kmer:
         return tuple(np.uint64(number >> (64 * word) & (2**64 - 1)) for word in range(words_for(k)))
 
-    return Shape(k, split(4**k - 1), split(3 * 4 ** (k - 1)))
+    return Shape(k, split(4**k - 1), split(3 * 4 ** (k - 1))[-1])
 
 
 @inline
@@ -78,7 +78,7 @@ def store_kmer(flat: Array, at: int, kmer: Kmer) -> None:
 @inline
 def append_base(kmer: Kmer, base: int, shape: Shape) -> Kmer:
     """Drop the first base and add a last one."""
-    carry = (U64(base) * LOW_BITS) & shape.last[len(kmer) - 1]
+    carry = (U64(base) * LOW_BITS) & shape.last
     for word in range(len(kmer) - 1, -1, -1):
         value = kmer[word]
         kmer = with_item(kmer, word, (value >> 2) | carry)

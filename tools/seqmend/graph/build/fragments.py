@@ -75,7 +75,7 @@ def mark_outer(junctions: Junctions, own: int, size: int, here: int, placing: Pl
 def without_last(kmer: Kmer, shape: Shape) -> Kmer:
     """The first k-1 bases."""
     last = len(kmer) - 1
-    return with_item(kmer, last, kmer[last] & ~shape.last[last])
+    return with_item(kmer, last, kmer[last] & ~shape.last)
 
 
 @inline
