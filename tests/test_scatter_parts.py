@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from fuzz.indexes import parts_of, sealed
+from seqmend.evaluate.history import read_run
 from seqmend.reads.text import records
 from seqmend.runtime.container import Index
 from seqmend.scatter import fragments
@@ -102,3 +103,13 @@ def test_version_1_packed_reads_and_fragments_still_give_their_graph(tmp_path):
     for source in FIXTURES / "v1.fragments", tmp_path / "fragments":
         seqmend("graph-build", source, "-o", tmp_path / "graph", "--fasta", tmp_path / "unitigs.fa")
         assert (tmp_path / "unitigs.fa").read_text().split()[-1] in ("GATTACAGGCTTAACCGTAGC", "GCTACGGTTAAGCCTGTAATC")
+
+
+def test_the_json_of_a_part_adds_only_its_warnings_to_a_run(tmp_path):
+    reads = write_fastq(tmp_path / "reads.fq", noisy_reads(1))
+    part, whole = tmp_path / "part.json", tmp_path / "whole.json"
+    parts = count_parts(pack(tmp_path / "shards", reads), 2, "--fragments", "--json", part)
+    seqmend("graph-build", *parts, "-o", tmp_path / "graph", "--json", whole)
+    part.write_text(json.dumps(json.loads(part.read_text()) | {"warnings": ["of a part"]}))
+    expected = read_run([whole])
+    assert read_run([part, whole]) == expected | {"warnings": ["of a part", *expected["warnings"]]}

@@ -200,6 +200,29 @@ def test_the_warning_of_a_step_between_others_reaches_the_console(tmp_path):
     assert "a  warning: read 1 runs into another adapter" in nextflow(tmp_path, "--input", "sheet.csv", *options)
 
 
+def test_the_warnings_of_a_survey_and_of_a_part_are_passed_on(tmp_path):
+    """A limit on memory can bind in one task alone. Here it does in the second shard's and the second part's."""
+    (tmp_path / "sheet.csv").write_text(HEADER + f"a,{PAIR[0]},{PAIR[1]}\n")
+    (tmp_path / "limits.config").write_text("""process {
+        withName: SEQMEND_SURVEY { beforeScript = { meta.piece == 1 ? 'export SLURM_MEM_PER_NODE=11' : '' } }
+        withName: SEQMEND_KMERCOUNT { beforeScript = { meta.piece == 1 ? 'export SLURM_MEM_PER_NODE=12' : '' } }
+    }""")
+    has_multiqc = shutil.which("multiqc")
+    options = ["--method", "mend,bfc", "--shards", 2, "-c", "limits.config", *["--skip_multiqc"] * (not has_multiqc)]
+    closing = nextflow(tmp_path, "--input", "sheet.csv", *options).split("Verdicts:")[1]
+    tables = [table_of(tmp_path)]
+    if has_multiqc:
+        parsed = json.loads((tmp_path / "out" / "multiqc" / "multiqc_data" / "multiqc_data.json").read_text())
+        tables.append(parsed["report_saved_raw_data"]["multiqc_seqmend_samples_table"])
+    for method, step in ("mend", "graphbuild"), ("bfc", "kmermerge"):
+        for warning in "Slurm's limit of 11M", "Slurm's limit of 12M":
+            assert f"a ({method})  warning: {warning}" in closing
+            assert all(warning in table[f"a ({method})"]["warnings"] for table in tables)
+        reports = tmp_path / "out" / "reports" / method
+        whole, evaluation = (json.loads((reports / f"a.{name}.json").read_text()) for name in (step, "evaluate"))
+        assert evaluation["run"]["spectra"][0]["genome_size"] == whole["layers"][0]["spectrum"]["genome_size"]
+
+
 def test_a_sample_is_reported_whichever_of_its_steps_fails(tmp_path):
     """Each sample is named for the process that fails it. In one, the user's own errorStrategy leaves no note."""
     steps = ["SPLIT", "SURVEY", "PLAN", "KMERCOUNT", "GRAPHBUILD", "GRAPHCLEAN", "MODELBUILD", "ADAPTERBUILD"]

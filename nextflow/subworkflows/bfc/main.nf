@@ -12,7 +12,7 @@ workflow SEQMEND_BFC {
     ch_samples = ch_plans.map { meta, plan -> tuple(meta + [method: 'bfc'], plan) }
     COUNT_SHARDS(ch_samples, 'bfc', ch_cache)
     CORRECT_SHARDS(ch_samples, COUNT_SHARDS.out.kmers, 'bfc', ch_cache)
-    ch_json = COUNT_SHARDS.out.json.join(CORRECT_SHARDS.out.json_steps)
+    ch_json = COUNT_SHARDS.out.json_steps.join(CORRECT_SHARDS.out.json_steps)
 
     emit:
     reads = CORRECT_SHARDS.out.reads // [ meta with method, reads ]

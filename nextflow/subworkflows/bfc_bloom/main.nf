@@ -14,7 +14,7 @@ workflow SEQMEND_BFC_BLOOM {
     COUNT_SHARDS(ch_samples, 'bfc-bloom', ch_cache)
     SEQMEND_BLOOMBUILD(COUNT_SHARDS.out.kmers, ch_cache)
     CORRECT_SHARDS(ch_samples, SEQMEND_BLOOMBUILD.out.bloom, 'bfc-bloom', ch_cache)
-    ch_json = COUNT_SHARDS.out.json.join(SEQMEND_BLOOMBUILD.out.json).join(CORRECT_SHARDS.out.json_steps)
+    ch_json = COUNT_SHARDS.out.json_steps.join(SEQMEND_BLOOMBUILD.out.json).join(CORRECT_SHARDS.out.json_steps)
 
     emit:
     reads = CORRECT_SHARDS.out.reads // [ meta with method, reads ]

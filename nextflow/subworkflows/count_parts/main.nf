@@ -1,6 +1,7 @@
 // Count a share of a sample's k-mers in each of several tasks, from the packed reads that the split wrote.
 
 include { SEQMEND_KMERCOUNT } from '../../modules/seqmend/kmercount'
+include { withWarnings } from '../utils/json'
 include { gatherPieces ; pieceOf ; readPlan } from '../utils/plan'
 
 // Every part scans all the packed reads, so more parts than this would add more work than they share out.
@@ -33,8 +34,9 @@ workflow COUNT_PARTS {
     ch_whole = SEQMEND_KMERCOUNT.out.kmers.filter { meta, _kmers -> !meta.pieces }.map { meta, kmers -> tuple(meta, [kmers]) }
     ch_parts = gatherPieces(SEQMEND_KMERCOUNT.out.kmers.filter { meta, _kmers -> meta.pieces })
     ch_json = SEQMEND_KMERCOUNT.out.json.filter { meta, _json -> !meta.pieces }.map { meta, json -> tuple(meta, [json]) }
+    ch_warned = gatherPieces(SEQMEND_KMERCOUNT.out.json.filter { meta, _json -> meta.pieces }).map { meta, json -> tuple(meta, withWarnings(json)) }
 
     emit:
     counts = ch_whole.mix(ch_parts) // [ meta, all parts, or the one index of a sample that was counted whole ]
-    json = ch_json.mix(ch_parts.map { meta, _parts -> tuple(meta, []) }) // [ meta, the JSON of a whole count, or none ]
+    json = ch_json.mix(ch_warned) // [ meta, the JSON of a whole count, or of the parts that warn ]
 }

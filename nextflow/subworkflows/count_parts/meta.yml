@@ -19,6 +19,6 @@ output:
   - counts:
       description: Channel of [ meta, all parts, or the one index of a sample that was counted whole ]
   - json:
-      description: Channel of [ meta, a list with the JSON of a whole count, or none ]
+      description: Channel of [ meta, a list with the JSON of a whole count, or of the parts that warn ]
 authors:
   - The seqmend project

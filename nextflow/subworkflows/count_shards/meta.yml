@@ -19,5 +19,7 @@ output:
       description: Channel of [ meta, kmers ]
   - json:
       description: Channel of [ meta, json ]
+  - json_steps:
+      description: Channel of [ meta, the JSON of the parts that warn, and then that json ]
 authors:
   - The seqmend project

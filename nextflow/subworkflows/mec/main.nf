@@ -16,7 +16,7 @@ workflow SEQMEND_MEC {
     ch_reads = ch_samples.map { meta, plan -> tuple(meta, readPlan(plan).shards.collectMany { shard -> shard.files }) }
     SEQMEND_OVERLAPBUILD(ch_reads.join(COUNT_SHARDS.out.kmers), ch_cache)
     CORRECT_SHARDS(ch_samples, SEQMEND_OVERLAPBUILD.out.overlaps, 'mec', ch_cache)
-    ch_json = COUNT_SHARDS.out.json.join(SEQMEND_OVERLAPBUILD.out.json).join(CORRECT_SHARDS.out.json_steps)
+    ch_json = COUNT_SHARDS.out.json_steps.join(SEQMEND_OVERLAPBUILD.out.json).join(CORRECT_SHARDS.out.json_steps)
 
     emit:
     reads = CORRECT_SHARDS.out.reads // [ meta with method, reads ]

@@ -3,7 +3,7 @@
 include { SEQMEND_PLAN } from '../../modules/seqmend/plan'
 include { SEQMEND_SPLIT } from '../../modules/seqmend/split'
 include { SEQMEND_SURVEY } from '../../modules/seqmend/survey'
-include { readJson } from '../utils/json'
+include { readJson ; withWarnings } from '../utils/json'
 include { beside ; gatherPieces ; pieceOf } from '../utils/plan'
 
 workflow SPLIT_SAMPLE {
@@ -25,10 +25,13 @@ workflow SPLIT_SAMPLE {
     SEQMEND_PLAN(gatherPieces(SEQMEND_SURVEY.out.survey).join(ch_drafts), ch_cache)
 
     ch_plans = SEQMEND_PLAN.out.plan.join(ch_drafts).map { meta, plan, draft -> tuple(meta, [plan, draft]) }
-    ch_later = SEQMEND_SPLIT.out.json.join(SEQMEND_PLAN.out.json).map { meta, split, plan -> tuple(meta, [split, plan]) }
+    ch_later = SEQMEND_SPLIT.out.json
+        .join(gatherPieces(SEQMEND_SURVEY.out.json))
+        .join(SEQMEND_PLAN.out.json)
+        .map { meta, split, surveys, plan -> tuple(meta, [split, withWarnings(surveys), plan].flatten()) }
     ch_at_once = SEQMEND_SPLIT.out.json.join(SEQMEND_SPLIT.out.plan).map { meta, split, _plan -> tuple(meta, [split]) }
 
     emit:
     plan = ch_plans.mix(SEQMEND_SPLIT.out.plan) // [ meta, plan.json ], or [ meta, [ plan.json, draft.json ] ] with the shards beside the draft
-    json = ch_later.mix(ch_at_once) // [ meta, each step's JSON ]
+    json = ch_later.mix(ch_at_once) // [ meta, each step's JSON, but a survey's only if it warns ]
 }

@@ -19,6 +19,6 @@ output:
   - plan:
       description: Channel of [ meta, plan.json ], or of [ meta, [ plan.json, draft.json ] ]. The other subworkflows take either
   - json:
-      description: Channel of [ meta, each step's JSON ]
+      description: Channel of [ meta, each step's JSON, but a survey's only if it warns ]
 authors:
   - The seqmend project

@@ -4,6 +4,11 @@ def readJson(path) {
     return parseWith(new groovy.json.JsonSlurperClassic(), path.text)
 }
 
+// Of the JSON of a sample's many like tasks, only a warning is of use later.
+def withWarnings(paths) {
+    return paths.findAll { path -> readJson(path).warnings }
+}
+
 def parseWith(parser, text) {
     return parser.parseText(text)
 }

@@ -68,6 +68,8 @@ def describe_run(reports: Sequence[Report]) -> Report:
     run: Report = {"parameters": {}, "warnings": []}
     for report in (each for outer in reports for each in (outer, *outer.get("steps", {}).values())):
         run["warnings"] += [str(warning) for warning in report.get("warnings", ())]
+        if "part" in report:  # its spectrum is of a share of the k-mers
+            continue
         if "sample" in report:
             run["sample"] = dict(report["sample"]) | {"reads": int(report["sample"]["reads"])}
         if "spectra" not in run and "spectrum" in (report.get("layers") or [{}])[0]:
