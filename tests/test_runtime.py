@@ -16,7 +16,7 @@ from seqmend.reads.batch import decode
 from seqmend.reads.chunks import read_chunks
 from seqmend.reads.inputs.lanes import lane_of
 from seqmend.reads.text import records
-from seqmend.runtime import container, relay, spill
+from seqmend.runtime import container, relay, spill, spill_file
 from seqmend.runtime.container import Index, IndexWriter
 from seqmend.runtime.errors import IndexFileError, MemoryCapError, OutputError, UsageError
 from seqmend.runtime.job import MB, Job, Needs, parse_size
@@ -91,9 +91,24 @@ def test_threads_that_add_to_a_bin_store_share_its_spilling(tmp_path, monkeypatc
     rows, starts = store.take(0, 30)
     assert np.array_equal(rows[:, 0] // 100, np.arange(30).repeat(np.diff(starts)))
     assert np.array_equal(np.sort(rows[:, 0]), np.sort(np.concatenate(runs)[:, 0]))
-    store.disk.file.truncate(80)
+    store.disk.files[0].truncate(80)
     with pytest.raises(OSError, match="became shorter"):
         store.take(0, 30)
+
+
+@pytest.mark.parametrize("file_count", [1, 3])
+def test_striped_files_hold_what_one_would(tmp_path, monkeypatch, file_count):
+    monkeypatch.setattr(spill_file, "STRIPE_BYTES", 7)
+    rng, disk = np.random.default_rng(3), spill_file.SpillFile(tmp_path, file_count)
+    parts = [rng.integers(256, size=size, dtype=np.uint8) for size in rng.integers(40, size=30)]
+    places, whole = [disk.reserve(len(part)) for part in parts], np.concatenate(parts)
+    for number in rng.permutation(len(parts)):
+        disk.write(parts[number], places[number])
+    assert np.array_equal(disk.read_all(np.uint8), whole)
+    starts, sizes = rng.integers(len(whole) - 50, size=20), rng.integers(50, size=20)
+    spans = np.concatenate([whole[start:][:size] for start, size in zip(starts, sizes, strict=True)])
+    assert np.array_equal(disk.read_spans(np.empty_like(spans), starts, sizes), spans)
+    assert sum(os.fstat(file.fileno()).st_size > 0 for file in disk.files) == file_count
 
 
 def test_threads_fill_one_half_of_a_store_while_the_other_is_written(tmp_path, monkeypatch):

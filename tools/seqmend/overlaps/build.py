@@ -34,7 +34,8 @@ from seqmend.runtime.job import MB, Job, Needs
 from seqmend.runtime.outputs import Outputs
 from seqmend.runtime.pool import PerThread, ordered_map
 from seqmend.runtime.progress import tracked
-from seqmend.runtime.spill import BinStore, SpillFile
+from seqmend.runtime.spill import BinStore
+from seqmend.runtime.spill_file import SpillFile
 from seqmend.runtime.types import Array, Report
 
 WORKER_BYTES = 24 * MB  # the most that a thread holds in any stage

@@ -1,9 +1,6 @@
 """Temporary data that stays in memory up to a budget and goes to disk past it."""
 
 import contextlib
-import os
-import sys
-import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,90 +8,18 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from seqmend.compiler.intrinsics import move_bytes, prefetch, read_bytes
-from seqmend.compiler.jit import kernel, rehearsal
-from seqmend.runtime.cleanup import temporary_files_error
-from seqmend.runtime.container import MOST_READ_BYTES, read_into
+from seqmend.compiler.intrinsics import move_bytes, prefetch
+from seqmend.compiler.jit import kernel
 from seqmend.runtime.pool import each, spans
+from seqmend.runtime.spill_file import STRIPED_FILES, SpillFile
 from seqmend.runtime.types import Array
 
 WORD_BYTES = 8
 SPILL_STEP_BYTES = 2**21  # rows are regrouped and written in pieces of about this size
-SLOW_CLOSE_BYTES = 2**28  # closing a larger file can wait seconds for the disk
 # From so many threads on, a store that spills goes on in two arenas. With fewer, the disk keeps up, and halves would
 # only make twice the runs.
 OVERLAP_THREADS = 4
 RUNS_AHEAD = 4  # whose rows are fetched while one run's are copied
-
-
-@kernel
-def read_spans(descriptor: int, offsets: Array, sizes: Array, target: Array) -> int:
-    """Read spans of a file's bytes end to end. Return how many were read whole before a read failed or fell short."""
-    filled = 0
-    for span in range(len(sizes)):
-        if read_bytes(descriptor, target, filled, offsets[span], sizes[span]) != sizes[span]:
-            return span
-        filled += sizes[span]
-    return len(sizes)
-
-
-@rehearsal
-def read_no_spans() -> None:
-    read_spans(0, np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.uint8))
-
-
-class SpillFile:
-    """A nameless temporary file, made on first use, that vanishes however the process ends. Any thread may write."""
-
-    def __init__(self, folder: Path | None) -> None:
-        self.folder = folder
-        self.file: Any = None
-        self.size = 0
-        self.lock = threading.Lock()
-
-    def reserve(self, size: int) -> int:
-        """Set bytes aside for `write`, and return where they start."""
-        with self.lock:
-            try:
-                self.file = self.file or tempfile.TemporaryFile(dir=self.folder, buffering=0)  # noqa: SIM115
-            except OSError as error:
-                raise temporary_files_error(self.folder, error) from error
-            self.size += size
-            return self.size - size
-
-    def write(self, array: Array, offset: int) -> None:
-        view = array.ravel().view(np.uint8)
-        try:
-            while len(view):
-                done = os.pwrite(self.file.fileno(), view[:MOST_READ_BYTES].data, offset)
-                view, offset = view[done:], offset + done
-        except OSError as error:
-            raise temporary_files_error(self.folder, error) from error
-
-    def append(self, array: Array) -> int:
-        """Write an array, and return where it starts."""
-        self.write(array, start := self.reserve(array.nbytes))
-        return start
-
-    def read_into(self, array: Array, offset: int) -> Array:
-        read_into(self.file.fileno(), array, offset)
-        return array
-
-    def read_all(self, dtype: type) -> Array:
-        return self.read_into(np.empty(self.size, np.uint8), 0).view(dtype)
-
-    def read_spans(self, array: Array, offsets: Array, sizes: Array) -> Array:
-        """Fill an array with spans of bytes. Python repeats a read that failed, to finish it or raise its error."""
-        view = array.reshape(-1).view(np.uint8)
-        for span in range(read_spans(self.file.fileno(), offsets, sizes, view), len(sizes)):
-            self.read_into(view[sizes[:span].sum() :][: sizes[span]], int(offsets[span]))
-        return array
-
-    def __del__(self) -> None:
-        if self.size > SLOW_CLOSE_BYTES and not sys.is_finalizing():
-            threading.Thread(target=self.file.close, daemon=True).start()
-        elif self.file:
-            self.file.close()
 
 
 class Spilled(NamedTuple):
@@ -275,7 +200,7 @@ class BinStore(Bins):
         """Forget all rows but keep their memory, which the system would otherwise have to clear again."""
         self.width, self.row_bytes, self.bin_count = width, WORD_BYTES * width, bin_count or self.bin_count
         self.totals = np.zeros(self.bin_count + 1, np.int64)  # rows before each bin, over all runs
-        self.disk = SpillFile(self.folder)
+        self.disk = SpillFile(self.folder, STRIPED_FILES if self.threads > 1 else 1)
         self.disk_starts: list[Array] = []  # for each run on disk, the row of the file at which each bin starts
         if not len(self.space):
             self.space, self.resident = np.empty(self.budget // WORD_BYTES, np.uint64), np.zeros(2, np.int64)

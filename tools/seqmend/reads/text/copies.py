@@ -8,7 +8,7 @@ from typing import NamedTuple
 from seqmend.reads.text.blocks import Block, new_block
 from seqmend.runtime.errors import OutputError
 from seqmend.runtime.limits import free_bytes
-from seqmend.runtime.spill import SpillFile
+from seqmend.runtime.spill_file import SpillFile
 
 
 class Entry(NamedTuple):
@@ -72,8 +72,8 @@ class Copy:
 
     def delete(self) -> None:
         """Between passes. The room is free at once."""
-        if self.disk and self.disk.file:
-            self.disk.file.close()
+        if self.disk:
+            self.disk.close()
         self.give_up()
 
     def entry(self, start: int, size: int) -> Entry | None:
