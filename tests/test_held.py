@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 
 from seqmend.kmers.count import run as counting
+from seqmend.runtime import held
 from seqmend.runtime.held import HeldWriter, open_index
 from seqmend.runtime.job import Job
 from support import random_sequence, seqmend, substituted, tiling, write_fastq
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_any_rows_are_those_of_the_parts_end_to_end(tmp_path, seed):
+def test_any_rows_are_those_of_the_parts_end_to_end(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr(held, "SLAB_BYTES", 2 * 16)  # two rows
     rng, job = np.random.default_rng(seed), Job()
     writer = HeldWriter(tmp_path / "x", "kmers", job)
     parts = [rng.integers(0, 99, (size, 2), np.uint64) for size in rng.integers(0, 4, 2 * seed)]

@@ -3,15 +3,18 @@
 import bisect
 import itertools
 import json
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from seqmend.runtime.container import KINDS, Index, IndexWriter
-from seqmend.runtime.job import Job
+from seqmend.runtime.job import MB, Job
 from seqmend.runtime.types import Array, Report
+
+SLAB_BYTES = 64 * MB  # so large, it gets large pages, goes back to the system when freed, and holds most spans whole
 
 
 class HeldIndex(Index):
@@ -33,15 +36,27 @@ class HeldIndex(Index):
         return self.rows(name, 0, self.shape(name, dtype, expected)[0])
 
 
+def in_slabs(parts: Iterable[Array], dtype: Any, row_shape: tuple[int, ...]) -> Iterator[Array]:
+    """The same rows in a few large arrays, after an empty one, which gives an empty span its shape."""
+    slab, filled = np.empty((0, *row_shape), dtype), 0
+    most = SLAB_BYTES // (slab.itemsize * math.prod(row_shape))
+    for part in parts:
+        if filled + len(part) > len(slab):
+            yield slab[:filled]
+            slab, filled = np.empty((max(len(part), most), *row_shape), dtype), 0
+        slab[filled : filled + len(part)], filled = part, filled + len(part)
+    yield slab[:filled]
+
+
 class HeldWriter(IndexWriter):
-    """It keeps the very arrays that it is given, and leaves them with the job for `open_index`."""
+    """It leaves its arrays with the job for `open_index`."""
 
     def __init__(self, path: Path, kind: str, job: Job) -> None:
         self.path, self.kind, self.job, self.arrays = path, kind, job, {}
         self.parts: dict[str, list[Array]] = {}
 
     def add_parts(self, name: str, dtype: Any, row_shape: tuple[int, ...], parts: Iterable[Array]) -> int:
-        self.parts[name] = [np.empty((0, *row_shape), dtype), *(np.ascontiguousarray(part, dtype) for part in parts)]
+        self.parts[name] = list(in_slabs(parts, dtype, row_shape))
         rows = sum(map(len, self.parts[name]))
         self.arrays[name] = {"dtype": np.dtype(dtype).str, "shape": [rows, *row_shape]}
         return rows
