@@ -12,7 +12,7 @@ from seqmend.runtime.types import Array, Word
 
 MOST_SYMBOLS = 286
 LONGEST_CODE = 14  # so that four, and the seven bits that may be waiting, fit in a word
-TAKEN = 2**62  # the weight of a node that has a parent
+UNBORN = 2**62  # the weight of a parent that lacks its children
 
 
 class Alphabet(Record):
@@ -20,6 +20,7 @@ class Alphabet(Record):
     counts: Array = array(np.int64, MOST_SYMBOLS)
     lengths: Array = array(np.uint8, MOST_SYMBOLS)
     codes: Array = array(np.uint16, MOST_SYMBOLS)  # with the first bit lowest
+    order: Array = array(np.int64, MOST_SYMBOLS)  # the symbols, from the lightest
     # The tree: a node for each symbol, and then those that join two.
     weights: Array = array(np.int64, 2 * MOST_SYMBOLS)
     parents: Array = array(np.int64, 2 * MOST_SYMBOLS)
@@ -57,16 +58,29 @@ def flushed(bits: Bits, out: Array) -> Bits:
 
 
 @inline
-def take_lightest(alphabet: Alphabet, parent: int) -> int:
-    """Give a parent the lightest of the nodes before it, and return that node's weight."""
-    least = TAKEN
-    for node in range(parent):
-        least = min(least, alphabet.weights[node])
-    node = 0
-    while alphabet.weights[node] != least:
-        node += 1
-    alphabet.weights[node], alphabet.parents[node] = TAKEN, parent
-    return least
+def sort_symbols(alphabet: Alphabet) -> None:
+    """By insertion, from the last: most weigh the least, and few after the letters weigh more."""
+    for symbol in range(alphabet.size - 1, -1, -1):
+        to = symbol
+        while to + 1 < alphabet.size and alphabet.weights[alphabet.order[to + 1]] < alphabet.weights[symbol]:
+            alphabet.order[to], to = alphabet.order[to + 1], to + 1
+        alphabet.order[to] = symbol
+
+
+@inline
+def join_lightest(alphabet: Alphabet) -> None:
+    """Up to the root. Parents come in order of weight, so the lightest node is the next symbol or the next parent."""
+    symbols, joined = 0, alphabet.size
+    for parent in range(alphabet.size, 2 * alphabet.size - 1):
+        weight, alphabet.weights[parent] = 0, UNBORN
+        for _ in range(2):
+            is_symbol = (
+                symbols < alphabet.size and alphabet.weights[alphabet.order[symbols]] <= alphabet.weights[joined]
+            )
+            node = alphabet.order[symbols] if is_symbol else joined
+            symbols, joined, weight = symbols + is_symbol, joined + (not is_symbol), weight + alphabet.weights[node]
+            alphabet.parents[node] = parent
+        alphabet.weights[parent] = weight
 
 
 @inline
@@ -75,8 +89,8 @@ def grow_tree(alphabet: Alphabet, least_count: int) -> int:
     root, deepest = 2 * alphabet.size - 2, 0
     for symbol in range(alphabet.size):
         alphabet.weights[symbol] = max(alphabet.counts[symbol], least_count)
-    for parent in range(alphabet.size, root + 1):
-        alphabet.weights[parent] = take_lightest(alphabet, parent) + take_lightest(alphabet, parent)
+    sort_symbols(alphabet)
+    join_lightest(alphabet)
     alphabet.depths[root] = 0
     for node in range(root - 1, -1, -1):
         alphabet.depths[node] = alphabet.depths[alphabet.parents[node]] + 1
