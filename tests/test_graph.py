@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from graph_support import awkward_sequences, build_graph, check_is_compacted, kmers_of, read_gfa
+from seqmend.compiler.jit import kernel
 from seqmend.graph.file import graph_layers
-from seqmend.graph.seeds import find_hits, seed_key
+from seqmend.graph.seeds import CHECK_SHIFT, ENTRY_BYTES, find_hits, first_from, seed_key
 from seqmend.graph.walk import place_of
 from seqmend.runtime.container import Index
 from support import canonical, random_sequence, reverse_complement, seqmend, substituted, tiling
@@ -121,3 +122,20 @@ def test_relative_rules_keep_variants_and_thin_regions_that_one_threshold_loses(
         assert (canonical(variant[2990:3011]) in left, canonical(thin[200:221]) in left) == (keeps, keeps)
         rounds = json.loads((tmp_path / "json").read_text())["layers"][0]["cleaning"]["rounds"]
         assert sum(removed["kmers"] for removed in rounds) == graph_layers(Index(graph))[0].entry["kmers"] - len(left)
+
+
+@kernel
+def firsts_from(entries, queries, found):
+    for number in range(len(found)):
+        found[number] = first_from(entries, queries[number, 0], queries[number, 1], queries[number, 2])
+
+
+def test_a_bucket_of_any_size_is_searched_as_by_bisection():
+    rng = np.random.default_rng(1)
+    checks, found = np.sort(rng.integers(0, 200, 600)), np.empty(2000, np.int64)
+    entries = (checks << CHECK_SHIFT).view(np.uint8).reshape(-1, 8)[:, :ENTRY_BYTES]
+    lows = rng.integers(0, 601, len(found))
+    highs = np.minimum(lows + rng.choice([0, 1, 2, 7, 16, 17, 300], len(found)), 600)
+    wanted = lows // 3 + rng.integers(-5, 20, len(found))
+    firsts_from(np.pad(entries.ravel(), (0, 2)), np.column_stack([lows, highs, wanted]), found)
+    assert np.array_equal(found, np.clip(np.searchsorted(checks, wanted), lows, highs))

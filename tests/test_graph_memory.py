@@ -71,7 +71,7 @@ def test_the_forecast_is_near_the_files(folder):
         assert 0.9 < needs.file / (folder / name).stat().st_size < 1.6
     (layer,) = graph_layers(Index(folder / "clean"), 2)
     graph = with_arms(with_junctions(layer.graph(), 2), 4, 2)
-    held = sum(part.nbytes for part in (*graph, *graph.links, *graph.seeds) if hasattr(part, "nbytes"))
+    held = sum(part.nbytes for part in (*graph, *graph.seeds) if hasattr(part, "nbytes"))
     assert held <= layer.memory_bytes() < 1.1 * held and 0.9 < foresee_mapping(outlook) / held < 1.7
 
 

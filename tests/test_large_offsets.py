@@ -4,12 +4,14 @@ import os
 import random
 
 import numpy as np
+import pytest
 
 from seqmend.compiler.jit import kernel
 from seqmend.graph.canonical import Finished
 from seqmend.graph.clean.spelling import Survivors, spell
 from seqmend.graph.links import find_links
 from seqmend.graph.seeds import find_hits, index_seeds, seed_key
+from seqmend.graph.table import new_table
 from seqmend.graph.unitigs import Unitigs, room_for_bases
 from seqmend.graph.walk import BLOCK_BITS, Graph, place_of, window
 from seqmend.kmers.limits import MAX_COUNT
@@ -46,10 +48,10 @@ def test_unitigs_and_seeds_beyond_four_billion_bases():
     links = find_links(unitigs, k)
     assert (np.diff(links.starts).tolist(), links.nodes.tolist()) == ([1, 0, 0, 1], [2, 1])
 
-    blocks, weights = np.zeros((starts[-1] >> BLOCK_BITS) + 1, np.uint32), np.ones(2, np.float32)
-    seeds = index_seeds(unitigs, 15, 64, 1)
-    empty_tables = (np.zeros(1, dtype) for dtype in (np.uint32, np.uint8, np.uint64, np.uint64))
-    graph = Graph(k, bases, starts, blocks, links, seeds, weights, weights, *empty_tables)
+    blocks, table = np.zeros((starts[-1] >> BLOCK_BITS) + 1, np.uint32), new_table(2)
+    table["start"], table["kmers"] = starts[:-1], np.diff(starts) - k + 1
+    empty_tables = np.zeros(1, np.uint32), np.zeros(1, np.uint64)
+    graph = Graph(k, int(starts[-1]), bases, table, blocks, index_seeds(unitigs, 15, 64, 1), *empty_tables)
     for node, strand in (2, genome[200:]), (3, reverse_complement(genome[200:])):
         words = {at: packed(strand[at : at + 32])[0] for at in range(40, len(strand) - 72)}
         found = {at: place for at, word in words.items() if (place := locate(graph, word))[0] >= 0}
@@ -64,10 +66,11 @@ def test_unitigs_and_seeds_beyond_four_billion_bases():
     assert joined.totals.tolist() == [2**34]
 
 
-def test_spilled_rows_beyond_four_billion_rows(tmp_path):
-    store = BinStore(1, 4, 64, tmp_path)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_spilled_rows_beyond_four_billion_rows(tmp_path, threads):
+    store = BinStore(1, 4, 64, tmp_path, threads)
     store.disk.append(np.zeros(1, np.uint64))
-    store.disk.size = os.lseek(store.disk.file.fileno(), 8 * FAR, os.SEEK_SET)
+    store.disk.reserve(8 * FAR)
     rows = np.arange(100, dtype=np.uint64)[:, None]
     for part in np.split(rows, 5):
         store.add(group_by_bin(part, (part[:, 0] % 4).astype(np.uint16), 4))

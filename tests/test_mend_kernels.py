@@ -7,13 +7,17 @@ import numpy as np
 import pytest
 
 from seqmend.compiler.jit import kernel
+from seqmend.compiler.vectors import BYTE_LANES
 from seqmend.correct.mend.decide.trimming import keep_confirmed
 from seqmend.correct.mend.emission import count_below
 from seqmend.correct.mend.find.exact import find_exact_walk
+from seqmend.correct.mend.find.hits import opens, starts_on_graph
 from seqmend.correct.mend.find.insert import dark_tail
 from seqmend.correct.mend.find.paths import Paths
+from seqmend.correct.mend.find.scouts import GROUP, Party, fetch_for_doubts, gather, hand_on, send_scouts
 from seqmend.correct.mend.find.search import Search
 from seqmend.correct.mend.find.seeding import find_paths
+from seqmend.correct.mend.infer.features import side_counts
 from seqmend.correct.mend.infer.forward_backward import Inference, infer_on_lattice
 from seqmend.correct.mend.infer.posterior import Posterior
 from seqmend.correct.mend.infer.sole_track import infer_sole_track, stays_on_sole_track
@@ -23,7 +27,8 @@ from seqmend.correct.mend.learn.learned import LayerRates, Learned
 from seqmend.correct.mend.masks import span_mask
 from seqmend.correct.mend.model import Model
 from seqmend.correct.mend.piece import Piece, load_piece
-from seqmend.graph.arms import NO_ARM, OUTWEIGHS, arm_of, node_by, rarity_of, with_arms
+from seqmend.graph.arms import NO_ARM, OUTWEIGHS, arm_of, most_rivals, node_by, rarity_of, with_arms
+from seqmend.graph.branch_counts import fetch_stems
 from seqmend.graph.clean.inheritance import Inheritance
 from seqmend.graph.clean.run import topology_of
 from seqmend.graph.file import graph_layers
@@ -97,26 +102,60 @@ def list_all_arms(graph, found):
             if arm != NO_ARM:
                 row = found[node, base]
                 row[0], row[1], row[2] = node_by(graph, node, arm), rarity_of(arm), arm & OUTWEIGHS > 0
+                row[3] = most_rivals(graph, node, base)
 
 
 def test_the_arms_of_a_node_are_its_successors_by_base(tangle):
     (layer, nodes, _), rng = tangle, np.random.default_rng(3)
     weights = np.exp(rng.uniform(-3, 8, len(nodes) // 2)).astype(np.float32)
-    found, starting = np.full((len(nodes), 4, 3), -1.0), {text[:K]: node for node, text in enumerate(nodes)}
-    list_all_arms(with_arms(layer.graph()._replace(weights=weights), 4), found)
+    found, starting = np.full((len(nodes), 4, 4), -1.0), {text[:K]: node for node, text in enumerate(nodes)}
+    graph = layer.graph()
+    graph.unitigs["weight"] = weights
+    list_all_arms(with_arms(graph, 4), found)
     for text, rows in zip(nodes, found, strict=True):
         successors = [starting.get(text[1 - K :] + base, -1) for base in "ACGT"]
         assert rows[:, 0].tolist() == successors
         own = [float(weights[node // 2]) for node in successors if node >= 0]
-        for weight, (_, rarity, outweighs) in zip(own, rows[rows[:, 0] >= 0], strict=True):
+        for weight, (_, rarity, outweighs, rivals) in zip(own, rows[rows[:, 0] >= 0], strict=True):
             assert rarity == pytest.approx(math.log(max(own) / weight), abs=0.251)
             assert outweighs == (len(own) == 1 or 4 * (sum(own) - weight) <= weight - 1)
+            assert sum(own) - weight - 1e-6 <= rivals <= 1.7 * (sum(own) - weight) + 1e-6
 
 
 @kernel
 def search_for(graph, model, batch, piece, search):
     load_piece(piece, batch, 0, 0, batch.starts[1])
     find_paths(graph, model, piece, search, False)
+
+
+@kernel
+def scout_and_search(graph, model, batch, party, piece, search, uses_openings, found):
+    for read in range(len(found)):
+        if read % GROUP == 0:
+            gather(model, batch, read, party)
+            send_scouts(graph, party, 0)
+            fetch_for_doubts(graph, graph, party)
+        if uses_openings:
+            hand_on(party, read, 0, search)
+        load_piece(piece, batch, read, 0, batch.starts[read + 1] - batch.starts[read])
+        found[read, 0] = opens(search.opening, piece.packed[0], piece.length)
+        found[read, 1] = find_exact_walk(graph, model, piece, search)
+        find_paths(graph, model, piece, search, False)
+        for number in range(search.paths.count):
+            track = search.paths.tracks[number]
+            found[read, 2] += (number + 1) * (1000 * track.node + track.diagonal)
+
+
+def test_scouts_change_nothing_that_the_search_finds(tangle):
+    (layer, _, forms), rng, model = tangle, random.Random(4), Model.new()
+    model.costs[:] = 5
+    reads = [rng.choice([str, reverse_complement])(rng.choice(forms))[rng.randrange(100) :] for _ in range(600)]
+    reads = [substituted(read, *rng.sample(range(50), rng.randrange(4)))[: rng.randrange(1, 150)] for read in reads]
+    alone, helped = np.zeros((2, len(reads), 3), np.int64)
+    for found in alone, helped:
+        scratch = Party.new(), Piece.new(), Search.new()
+        scout_and_search(Layer(layer).graph, model, batch_of(reads), *scratch, found is helped, found)
+    assert np.array_equal(alone[:, 1:], helped[:, 1:]) and alone[:, 0].sum() == 0 and helped[:, 0].sum() > 10
 
 
 @pytest.mark.parametrize("errors", [0, 1, 2, 3])
@@ -200,7 +239,7 @@ def count_all_below(qualities, spans, found):
 
 def test_poor_calls_are_counted_as_one_by_one():
     rng = np.random.default_rng(7)
-    qualities, found = rng.integers(0, MAX_QUALITY + 1, 108, np.uint8), np.empty(300, np.int64)
+    qualities, found = rng.integers(0, MAX_QUALITY + 1, 100 + BYTE_LANES, np.uint8), np.empty(300, np.int64)
     spans = np.column_stack([np.sort(rng.integers(0, 101, (300, 2))), rng.integers(0, MAX_QUALITY + 2, 300)])
     count_all_below(qualities, spans, found)
     assert found.tolist() == [np.count_nonzero(qualities[start:stop] < bound) for start, stop, bound in spans]
@@ -264,3 +303,32 @@ def test_spared_cycles_are_never_cut_or_held_against_a_read(discard):
                 assert found == [text.index(best), text.index(best) + len(best)]
             else:
                 assert found == ([DISCARD] * 2 if discard else [0, len(read)])
+
+
+@kernel
+def left_counts(graph, node, offset, base, call):
+    counts = side_counts(graph, fetch_stems(graph, node, offset)[0], base, call)
+    return counts[0].seen, counts[1].seen
+
+
+@pytest.mark.parametrize("stem", ["CCC" + 17 * "A", "GATTACAGGCTTACCGATCA"])
+def test_a_branch_keeps_its_counts_even_if_its_stem_hashes_to_zero(tmp_path, stem):
+    rng = random.Random(5)
+    genome = random_sequence(rng, 59) + "G" + stem + "C" + random_sequence(rng, 59)
+    reads = write_fastq(tmp_path / "in", 25 * [genome] + 2 * [genome[:80] + "G"])
+    seqmend("kmer-count", reads, "-k", 21, "-o", tmp_path / "kmers")
+    seqmend("graph-build", tmp_path / "kmers", "-o", tmp_path / "raw")
+    seqmend("graph-clean", tmp_path / "raw", "--min-fraction", 0.3, "-o", tmp_path / "graph")
+    graph = graph_layers(Index(tmp_path / "graph"))[0].graph()
+    assert len(graph.unitigs) == 1 and (25, 2) in [left_counts(graph, node, 80, 1, 2) for node in (0, 1)]
+
+
+@kernel
+def start_on_graph(graph, batch):
+    return starts_on_graph(graph, batch, 0)
+
+
+def test_a_short_read_is_not_placed_by_the_read_after_it(tangle):
+    layer, _, forms = tangle
+    assert start_on_graph(layer.graph(), batch_of([forms[0]]))
+    assert not start_on_graph(layer.graph(), batch_of([forms[0][:5], forms[0][5:]]))

@@ -28,7 +28,7 @@ def module_name(path: Path) -> str:
 
 def import_everything() -> list[ModuleType]:
     """That also registers every rehearsal."""
-    return [importlib.import_module(module_name(path)) for path in source_files() if path.stem != "__main__"]
+    return [importlib.import_module(module_name(path)) for path in map(Path, source_files()) if path.stem != "__main__"]
 
 
 def plain_code(module: ModuleType) -> Iterator[ast.AST]:

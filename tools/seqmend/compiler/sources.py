@@ -35,10 +35,9 @@ def source_stamp(source: Path) -> str:
     return digest.hexdigest()
 
 
-def source_files() -> list[Path]:
-    """Sorted as strings, since comparing paths takes longer than reading the files."""
-    found = (f"{folder}/{name}" for folder, _, names in os.walk(PACKAGE) for name in names if name.endswith(".py"))
-    return list(map(Path, sorted(found)))
+def source_files() -> list[str]:
+    """As strings, since making and comparing paths takes longer than reading the files."""
+    return sorted(f"{folder}/{name}" for folder, _, names in os.walk(PACKAGE) for name in names if name.endswith(".py"))
 
 
 @functools.cache
@@ -46,5 +45,6 @@ def package_stamp() -> str:
     """A digest of all of seqmend's source."""
     digest = hashlib.sha256()
     for path in source_files():
-        digest.update(path.name.encode() + path.read_bytes())
+        with open(path, "rb", buffering=0) as file:  # noqa: PTH123
+            digest.update(path.rpartition("/")[2].encode() + file.read())
     return digest.hexdigest()[:16]

@@ -16,8 +16,8 @@ from seqmend.graph.junctions import hash_word
 from seqmend.graph.links import sides_of
 from seqmend.graph.strengths import read_along, squeezed, widened
 from seqmend.graph.tasks import ITEMS_PER_TASK, LOOK_AHEAD
-from seqmend.graph.unitigs import Unitigs
-from seqmend.graph.walk import Graph, window
+from seqmend.graph.unitigs import Unitigs, stored_window
+from seqmend.graph.walk import Graph, node_length, window
 from seqmend.kmers.tally import COUNT, ENDS_GOOD, counter
 from seqmend.runtime.bits import BASES_PER_WORD, I64, U64, ZERO, low_mask
 from seqmend.runtime.pool import ordered_map, spans
@@ -36,6 +36,13 @@ class Counts(NamedTuple):
     along: int  # in its own direction
 
 
+class Stem(NamedTuple):
+    """The k-1 bases on one side of a base."""
+
+    is_whole: bool  # whether the node has so many
+    hashed: Word
+
+
 @inline
 def squeeze(count: int) -> int:
     shift = max(63 - leading_zeros(U64(count)) - MANTISSA_BITS, 0)
@@ -49,22 +56,42 @@ def widen(code: int) -> int:
 
 
 @inline
-def stem_hash(graph: Graph | Unitigs, k: int, node: int, start: int) -> Word:
+def stem_hash(graph: Graph, node: int, start: int) -> Word:
     """Of the k-1 bases of a node from `start`."""
+    state = U64(graph.k)
+    for offset in range(0, graph.k - 1, BASES_PER_WORD):
+        state = hash_word(state, window(graph, node, start + offset), graph.k - 1 - offset)
+    return state
+
+
+@inline
+def first_stem_hash(unitigs: Unitigs, k: int, node: int) -> Word:
+    """The same from a node's start, before there is a graph."""
     state = U64(k)
     for offset in range(0, k - 1, BASES_PER_WORD):
-        state = hash_word(state, window(graph, node, start + offset), k - 1 - offset)
+        state = hash_word(state, stored_window(unitigs, node, offset), k - 1 - offset)
     return state
+
+
+@inline
+def fetch_stem(graph: Graph, node: int, offset: int) -> Stem:
+    """That before this offset of a node. Its counts begin to load."""
+    if offset < graph.k - 1:
+        return Stem(False, ZERO)
+    stem = stem_hash(graph, node, offset - graph.k + 1)
+    prefetch(graph.branch_counts, first_slot(graph.branch_counts, stem))
+    return Stem(True, stem)
+
+
+@inline
+def fetch_stems(graph: Graph, node: int, offset: int) -> tuple[Stem, Stem]:
+    """On the left of a base, and on its right."""
+    return fetch_stem(graph, node, offset), fetch_stem(graph, node ^ 1, node_length(graph, node) - 1 - offset)
 
 
 @inline
 def first_slot(table: Array, stem: Word) -> int:
     return I64((stem >> 32) * U64(len(table)) >> 32)
-
-
-@inline
-def fetch_counts(table: Array, stem: Word) -> None:
-    prefetch(table, first_slot(table, stem))
 
 
 @inline
@@ -107,8 +134,8 @@ def list_entries(unitigs: Unitigs, k: int, shapes: Array, removed: Array, first:
     count = 0
     for node in range(first, first + len(rows)):
         if is_entered(shapes, removed, unitigs.tallies, node):
-            stem, tally = stem_hash(unitigs, k, node, 0), unitigs.tallies[node]
-            check = check_of(stem, I64(window(unitigs, node, k - 1)) & 3)
+            stem, tally = first_stem_hash(unitigs, k, node), unitigs.tallies[node]
+            check = check_of(stem, I64(stored_window(unitigs, node, k - 1)) & 3)
             seen, along = counter(tally, COUNT), read_along(tally, unitigs.starts, unitigs.bases, k, node)
             parts = squeezed(counter(tally, ENDS_GOOD), seen, MOST_PART) << PART_BITS | squeezed(along, seen, MOST_PART)
             entry = check << CHECK_SHIFT | squeeze(seen) << COUNT_SHIFT | parts

@@ -13,6 +13,7 @@ from seqmend.graph.links import MAX_SUCCESSORS, Links
 from seqmend.graph.needs import Size, mapping_bytes
 from seqmend.graph.options import MAX_SAMPLING, MAX_SEED, MIN_SEED
 from seqmend.graph.seeds import ENTRY_BYTES, SeedIndex, sampling_limit
+from seqmend.graph.table import enter_links, new_table
 from seqmend.graph.tasks import each_span, filled
 from seqmend.graph.unitigs import MARGIN, Unitigs
 from seqmend.graph.walk import BLOCK_BITS, Graph
@@ -77,7 +78,7 @@ class GraphLayer:
         return Size(self.k, self.size(), BASES_PER_WORD * self.length("bases", np.uint64))
 
     def memory_bytes(self) -> int:
-        """What `graph()`, `with_junctions` and `with_arms` make resident."""
+        """What `graph()` and `with_junctions` make resident."""
         return mapping_bytes(self.dimensions(), self.file_bytes())
 
     def starts(self) -> Array:
@@ -134,6 +135,7 @@ class GraphLayer:
         bits = max(1, (len(buckets) - 2).bit_length())
         fits = len(buckets) == 2**bits + 1 and buckets[0] == 0 and ENTRY_BYTES * int(buckets[-1]) + 2 == len(entries)
         self.index.expect(fits, "its seed buckets overlap")
+        self.index.expect(self.size() or not buckets[-1], "it has seeds but no unitigs")
         self.expect(
             lambda first, last: (buckets[first + 1 : last + 1] >= buckets[first:last]).all(),
             2**bits,
@@ -148,35 +150,29 @@ class GraphLayer:
         self.index.expect(0 < len(table) < 2**32, "its table of branch counts is impossible")
         return table
 
+    def table(self, starts: Array) -> Array:
+        def fill(first: int, last: int) -> None:
+            part, kmers = table[first:last], np.diff(starts[first : last + 1]) - self.k + 1
+            limits.UNITIG_KMERS.check(int(kmers.max(initial=0)), self.k)
+            weights = self.rows("weights", first, last)
+            counts = counters(self.rows("tallies", 2 * first, 2 * last), COUNT)
+            self.index.expect(((weights > 0) & (weights < np.inf)).all(), "a unitig's weight is not a positive number")
+            part["start"], part["kmers"], part["weight"] = starts[first:last], kmers, weights
+            part["abundance"] = self.total_rows(starts, first, last) / kmers
+            part["end_counts"] = np.minimum(counts, np.iinfo(np.uint8).max).reshape(-1, 2)
+            enter_links(links, first, last, table)
+
+        table, links = new_table(self.length("weights", np.float32, self.size())), self.links()
+        each_span(fill, len(table), self.threads)
+        return table
+
     def graph(self) -> Graph:
         """All that mapping needs."""
-
-        def are_positive(first: int, last: int) -> Any:
-            return ((weights[first:last] > 0) & (weights[first:last] < np.inf)).all()
-
-        def abundances(first: int, last: int) -> Array:
-            return self.total_rows(starts, first, last) / (np.diff(starts[first : last + 1]) - self.k + 1)
-
-        def end_counts(first: int, last: int) -> Array:
-            return np.minimum(counters(self.rows("tallies", first, last), COUNT), np.iinfo(np.uint8).max)
-
-        starts, size = self.starts(), self.size()
-        weights, bases = self.array("weights", np.float32, size), self.bases(starts)
-        self.expect(are_positive, size, "a unitig's weight is not a positive number")
-        return Graph(
-            self.k,
-            bases,
-            starts,
-            blocks_of(starts, self.threads),
-            self.links(),
-            self.seeds(),
-            filled(np.float32, size, abundances, self.threads),
-            weights,
-            filled(np.uint8, 2 * size, end_counts, self.threads),
-            self.branch_counts(),
-            np.zeros(1, np.uint64),
-            np.zeros(1, np.uint64),
-        )
+        starts = self.starts()
+        table, blocks = self.table(starts), blocks_of(starts, self.threads)
+        end, bases = int(starts[-1]), self.bases(starts)
+        del starts  # to make room for the seeds
+        return Graph(self.k, end, bases, table, blocks, self.seeds(), self.branch_counts(), np.zeros(1, np.uint64))
 
 
 def blocks_of(starts: Array, threads: int) -> Array:

@@ -17,6 +17,7 @@ from seqmend.runtime.pool import ordered_map
 from seqmend.runtime.types import Array, Word
 
 CROWDED_HITS = 8  # a seed with more is in a tangle; a lower bar takes more memory, and saves few look-ups
+END_KMERS = 4  # of a read, that are tried at each end. On the commonest path through a tangle, most start a node
 NODE_BITS = 32
 SLOTS_PER_NODE = 2  # at least
 
@@ -35,11 +36,22 @@ def first_kmer_hash(graph: Graph, node: int) -> Word:
 
 
 @inline
-def node_starting(graph: Graph, packed: Array, position: int) -> int:
-    """The indexed node that starts with the k-mer at a position of packed bases, or NONE. One in billions is false."""
-    state, last = ZERO, len(graph.junctions) - 1
+def kmer_hash_at(graph: Graph, packed: Array, position: int) -> Word:
+    state = ZERO
     for offset in range(0, graph.k, BASES_PER_WORD):
         state = hash_word(state, bases_at(packed, position + offset), graph.k - offset)
+    return state
+
+
+@inline
+def fetch_junction(graph: Graph, packed: Array, position: int) -> None:
+    prefetch(graph.junctions, I64(kmer_hash_at(graph, packed, position) >> 1) & (len(graph.junctions) - 1))
+
+
+@inline
+def node_starting(graph: Graph, packed: Array, position: int) -> int:
+    """The indexed node that starts with the k-mer at a position of packed bases, or NONE. One in billions is false."""
+    state, last = kmer_hash_at(graph, packed, position), len(graph.junctions) - 1
     slot = I64(state >> 1) & last
     while graph.junctions[slot] != ZERO:
         if graph.junctions[slot] >> NODE_BITS == state >> NODE_BITS:
@@ -109,7 +121,7 @@ def with_junctions(graph: Graph, threads: int = 1) -> Graph:
         hash_nodes(graph, nodes, hashes := np.empty(len(nodes), np.uint64))
         return hashes, nodes
 
-    parts = each_span(crowded, 2 * len(graph.weights), threads)
+    parts = each_span(crowded, 2 * len(graph.unitigs), threads)
     table = np.zeros(slots_for(sum(map(len, parts))), np.uint64)
     for hashes, nodes in ordered_map(hashed, parts, threads):  # in order, so that even a false answer never varies
         enter_nodes(table, hashes, nodes)

@@ -7,11 +7,11 @@ but mostly overstates the unitigs: it does not show how a sample's repeats and v
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from seqmend.graph.arms import ARM_BYTES
 from seqmend.graph.junctions import junction_bytes
 from seqmend.graph.options import SeedOptions
 from seqmend.graph.records import FIXED_WORDS
 from seqmend.graph.seeds import ENTRY_BYTES, bucket_bits, choose_seeds
+from seqmend.graph.table import LINE_BYTES
 from seqmend.graph.unitigs import MARGIN
 from seqmend.graph.walk import BLOCK_BITS
 from seqmend.kmers.count.options import USUAL_MIN_COUNT
@@ -33,7 +33,7 @@ PRUNING_BYTES = JUDGING_BYTES + 11  # its origins, mark and first shapes
 SPELLING_BYTES = START_BYTES + 18 + 8 + 21  # its tallies and shapes, the nodes that follow, and its row as a survivor
 BRANCH_BYTES = 6  # in the table of branch counts, which has about one entry for each unitig before cleaning
 LINK_BYTES = 4
-MAPPING_BYTES = -24 + 6  # beyond the file's: it drops the total and tallies, for an abundance and two small counts
+TABLE_GROWTH = LINE_BYTES - UNITIG_BYTES - 4 - 8  # at most: its line stands for those, its weight, and its link starts
 BASES_PER_BLOCK_BYTE = 2**BLOCK_BITS // 4
 # For each thread:
 LEAST_WORKER_BYTES = 24 * MB  # about half is what the allocator keeps of freed memory
@@ -101,8 +101,8 @@ def finishing_bytes(size: Size, sampling: int, is_weighed: bool) -> int:
 
 
 def mapping_bytes(size: Size, file_bytes: int) -> int:
-    made = size.bases // BASES_PER_BLOCK_BYTE + junction_bytes(2 * size.unitigs) + 2 * ARM_BYTES * size.unitigs
-    return file_bytes + MAPPING_BYTES * size.unitigs + made
+    made = size.bases // BASES_PER_BLOCK_BYTE + junction_bytes(2 * size.unitigs)
+    return file_bytes + TABLE_GROWTH * size.unitigs + made
 
 
 def pruning_bytes(size: Size, links: int) -> int:

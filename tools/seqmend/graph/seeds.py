@@ -36,6 +36,7 @@ ENTRY_BYTES, ENTRY_BITS = 6, 48
 CHECK_BITS, POSITION_BITS = 11, 36
 CHECK_SHIFT = POSITION_BITS + 1
 ENTRIES_PER_BUCKET = 12  # at most, on average: about one cache line
+USUAL_HALVINGS = 4  # of such a bucket
 SAMPLING_SALT = U64(0x5EED5EED5EED5EED)
 FLIPPED, SAMPLED = ONE, U64(2)  # the two lowest bits of a key; the next CHECK_BITS are its check
 KEY_FLAG_BITS = 2
@@ -103,13 +104,16 @@ def position_of(seeds: SeedIndex, hit: int) -> int:
 
 @inline
 def first_from(entries: Array, low: int, high: int, check: int) -> int:
-    """The first entry in `low` to `high` whose check is at least `check`."""
+    """The first entry in `low` to `high` whose check is at least `check`. The number of steps seldom varies."""
     size = high - low
-    while size > 1:
-        half = size >> 1
-        low += half if entry_at(entries, low + half - 1) >> CHECK_SHIFT < check else 0
-        size -= half
-    return low + (size == 1 and entry_at(entries, low) >> CHECK_SHIFT < check)
+    if size == 0:
+        return low
+    while True:
+        for _ in range(USUAL_HALVINGS):
+            half = size >> 1
+            low, size = low + half * (entry_at(entries, low + half) >> CHECK_SHIFT < check), size - half
+        if size == 1:
+            return low + (entry_at(entries, low) >> CHECK_SHIFT < check)
 
 
 @inline

@@ -9,7 +9,7 @@ import numpy as np
 
 from seqmend.compiler.jit import inline
 from seqmend.kmers.words import PADDING_WORDS, span_word, words_for
-from seqmend.runtime.bits import BASES_PER_WORD, ONE, U64
+from seqmend.runtime.bits import BASES_PER_WORD, ONE, U64, bases_at, reverse_complement
 from seqmend.runtime.types import Array, Word
 
 MARGIN = BASES_PER_WORD  # unused bases before the first unitig, so that a window may start before any unitig
@@ -39,3 +39,11 @@ def put_bases(packed: Array, position: int, word: Word) -> None:
 def copy_span(source: Array, start: int, length: int, reverse: bool, target: Array, to: int) -> None:
     for offset in range(0, length, BASES_PER_WORD):
         put_bases(target, to + offset, span_word(source, start, length, offset, reverse))
+
+
+@inline
+def stored_window(unitigs: Unitigs, node: int, offset: int) -> Word:
+    """As `window` of a graph."""
+    if node & 1:
+        return reverse_complement(bases_at(unitigs.bases, unitigs.starts[(node >> 1) + 1] - offset - BASES_PER_WORD))
+    return bases_at(unitigs.bases, unitigs.starts[node >> 1] + offset)

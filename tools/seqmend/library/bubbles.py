@@ -6,7 +6,7 @@ import numpy as np
 
 from seqmend.compiler.jit import inline, kernel
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, linked_node, node_length, successors
+from seqmend.graph.walk import Graph, abundance_of, linked_node, node_length, successors, weight_of
 from seqmend.runtime.types import Array
 
 REACH = 4  # times k: an arm of more k-mers is other sequence, and not a few alleles in a row
@@ -40,15 +40,15 @@ def deepest_successor(graph: Graph, node: int, but: int) -> int:
     (start, stop), best, deepest = successors(graph, node), NONE, 0.0
     for link in range(start, stop):
         other = linked_node(graph, link)
-        depth = np.float64(graph.abundances[other >> 1])
-        if other != but and depth > deepest and graph.weights[other >> 1] >= UNDOUBTED * depth:
+        depth = np.float64(abundance_of(graph, other))
+        if other != but and depth > deepest and weight_of(graph, other) >= UNDOUBTED * depth:
             best, deepest = other, depth
     return best
 
 
 @inline
 def extended(graph: Graph, arm: Arm) -> Arm:
-    depth = min(arm.depth, np.float64(graph.abundances[arm.node >> 1]))
+    depth = min(arm.depth, np.float64(abundance_of(graph, arm.node)))
     return Arm(deepest_successor(graph, arm.node, NONE), arm.kmers + kmers_of(graph, arm.node), depth)
 
 
@@ -69,12 +69,12 @@ def arms_after(graph: Graph, fork: int) -> tuple[Arm, Arm]:
 def list_bubbles(graph: Graph, stride: int, found: Bubbles) -> int:
     """Each from the lower of its two forks, if that is of every `stride`-th unitig."""
     count = 0
-    for unitig in range(0, len(graph.abundances), stride):
+    for unitig in range(0, len(graph.unitigs), stride):
         for fork in range(2 * unitig, 2 * unitig + 2):
             one, other = arms_after(graph, fork)
             if one.node == other.node != NONE and one.kmers == other.kmers >= graph.k and fork <= one.node ^ 1:
                 before, after = kmers_of(graph, fork), kmers_of(graph, one.node)
-                occurrences = before * graph.abundances[unitig] + after * graph.abundances[one.node >> 1]
+                occurrences = before * abundance_of(graph, fork) + after * abundance_of(graph, one.node)
                 found.minor[count], found.major[count] = min(one.depth, other.depth), max(one.depth, other.depth)
                 found.around[count], found.flanks[count] = occurrences / (before + after), before + after
                 found.sites[count] = -(-one.kmers // graph.k)
@@ -83,6 +83,6 @@ def list_bubbles(graph: Graph, stride: int, found: Bubbles) -> int:
 
 
 def bubbles_of(graph: Graph, stride: int) -> Bubbles:
-    found = Bubbles(*np.empty((len(Bubbles._fields), 2 * len(graph.abundances[::stride]))))
+    found = Bubbles(*np.empty((len(Bubbles._fields), 2 * len(graph.unitigs[::stride]))))
     count = list_bubbles(graph, stride, found)
     return Bubbles(*(column[:count] for column in found))

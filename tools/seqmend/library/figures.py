@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.compiler.jit import kernel
-from seqmend.kmers.count.pack import pack_word
+from seqmend.compiler.vectors import pack_word
 from seqmend.reads.batch import UNKNOWN, Batch
 from seqmend.reads.edits import INSERT, Edits
 from seqmend.runtime.bits import ALL_BITS, I64, U8, U32, U64, low_mask, mix

@@ -14,8 +14,9 @@ LEAST_GAP = 0.09  # between the two; islands and prophages of one genome form no
 
 def gc_of_windows(graph: Graph) -> Array:
     """Of some that are evenly spread, and each within one unitig."""
-    starts = np.arange(WINDOW, graph.starts[-1] - WINDOW, WINDOW * (graph.starts[-1] // WINDOW // MOST_WINDOWS + 1))
-    starts = starts[graph.starts[graph.blocks[starts >> BLOCK_BITS] + 1] >= starts + WINDOW]
+    starts = np.arange(WINDOW, graph.end - WINDOW, WINDOW * (graph.end // WINDOW // MOST_WINDOWS + 1))
+    unitigs = graph.unitigs[graph.blocks[starts >> BLOCK_BITS]]
+    starts = starts[unitigs["start"] + unitigs["kmers"] + graph.k - 1 >= starts + WINDOW]
     words = graph.bases[(starts[:, None] + np.arange(0, WINDOW, BASES_PER_WORD)) // BASES_PER_WORD]
     return np.bitwise_count((words ^ (words >> 1)) & LOW_BITS).sum(axis=1) / WINDOW
 

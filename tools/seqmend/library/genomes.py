@@ -38,9 +38,8 @@ class Unitigs(NamedTuple):
 
     @classmethod
     def of(cls, graph: Graph) -> "Unitigs":
-        stride = len(graph.abundances) // MOST_UNITIGS + 1
-        kmers = graph.starts[1::stride] - graph.starts[:-1:stride] - (graph.k - 1)
-        return cls(stride, kmers, graph.abundances[::stride].astype(float))
+        some = graph.unitigs[:: (stride := len(graph.unitigs) // MOST_UNITIGS + 1)]
+        return cls(stride, some["kmers"].astype(np.int64), some["abundance"].astype(float))
 
     def occurrences(self, chosen: Array | slice = slice(None)) -> float:
         return float((self.kmers[chosen] * self.depths[chosen]).sum())

@@ -3,10 +3,10 @@
 import numpy as np
 
 from seqmend.compiler.jit import inline, kernel
+from seqmend.compiler.vectors import pack_word
 from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, place_of
-from seqmend.kmers.count.pack import pack_word
+from seqmend.graph.walk import Graph, abundance_of, place_of
 from seqmend.kmers.tally import GOOD_QUALITY
 from seqmend.reads.batch import UNKNOWN, Batch
 from seqmend.runtime.bits import U64
@@ -23,7 +23,7 @@ def depth_of_seed(graph: Graph, key: Word, word: Word) -> float:
     for hit in range(first, min(last, first + MOST_HITS)):
         node = place_of(graph, hit, key, word)[0]
         if node != NONE:
-            depth = max(depth, np.float64(graph.abundances[node >> 1]))
+            depth = max(depth, np.float64(abundance_of(graph, node)))
     return depth
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.compiler.jit import inline, kernel
-from seqmend.kmers.count.pack import pack_word
+from seqmend.compiler.vectors import pack_word
 from seqmend.reads.batch import UNKNOWN, Batch
 from seqmend.runtime.bits import BASES_PER_WORD, I64, LOW_BITS, ONE, U8, U64, ZERO, low_mask, mix
 from seqmend.runtime.types import Array, Word

@@ -16,7 +16,6 @@ from seqmend.kmers.count.needs import foresee_counting
 from seqmend.kmers.count.options import CountOptions
 from seqmend.kmers.spectrum import Outlook, fit_spectrum
 from seqmend.library.options import KeepOptions
-from seqmend.overlaps.needs import foresee_overlaps
 from seqmend.pipeline.plan import Plan
 from seqmend.pipeline.steps import Step, Tool
 from seqmend.reads.output_formats import is_text
@@ -89,6 +88,8 @@ def foresee(step: Step, plan: Plan, outlook: Outlook, job: Job) -> Needs:
         case Tool.GRAPH_CLEAN:
             return foresee_cleaning(outlook, job)
         case Tool.OVERLAP_BUILD:
+            from seqmend.overlaps.needs import foresee_overlaps
+
             return foresee_overlaps(outlook)
         case Tool.MODEL_BUILD:
             from seqmend.correct.mend.build import learning  # only mend's runs load mend

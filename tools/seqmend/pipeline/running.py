@@ -11,12 +11,10 @@ from seqmend.correct.methods import RECIPES
 from seqmend.graph.build.run import build_graph
 from seqmend.graph.clean.run import clean_graph
 from seqmend.graph.options import SeedOptions
-from seqmend.kmers.bloom.run import build_bloom
 from seqmend.kmers.count.options import CountOptions
 from seqmend.kmers.count.run import count_kmers
 from seqmend.library.depth import depth_of
 from seqmend.library.options import AdapterOptions, KeepOptions
-from seqmend.overlaps.build import build_overlaps
 from seqmend.pipeline.budget import Budget
 from seqmend.pipeline.plan import Plan, Request
 from seqmend.pipeline.steps import BUILD_GRAPH, Step, Tool
@@ -69,12 +67,16 @@ class Runner:
                 given = request.of(AdapterOptions).adapter
                 return build_adapters(lanes, inputs[0], output, job, given, counting.quality_offset, sampler)
             case Tool.BLOOM_BUILD:
+                from seqmend.kmers.bloom.run import build_bloom
+
                 return build_bloom(inputs[0], output, job, self.plan.bloom_options())
             case Tool.GRAPH_BUILD:
                 return build_graph(inputs[0], output, job, cast(SeedOptions, step.options))
             case Tool.GRAPH_CLEAN:
                 return clean_graph(inputs[0], output, job)
             case Tool.OVERLAP_BUILD:
+                from seqmend.overlaps.build import build_overlaps
+
                 return build_overlaps(lanes, inputs[0], output, job)
             case Tool.MODEL_BUILD:
                 from seqmend.correct.mend.build import build_model  # only mend's runs load mend

@@ -7,7 +7,12 @@ import numba
 from numba.core.registry import cpu_target
 from numba.extending import typeof_impl
 
-from seqmend.compiler.backend import indexing, references, vector_instructions  # noqa: F401 (they add to `implementations`)
+from seqmend.compiler.backend import (  # noqa: F401 (they add to `implementations`)
+    indexing,
+    lane_instructions,
+    references,
+    vector_instructions,
+)
 from seqmend.compiler.backend.instructions import implementations
 from seqmend.compiler.backend.parts import PartCompiler, StepCompiler, ignore_constants
 from seqmend.compiler.functions import Inlining, Intrinsic, Part

@@ -63,7 +63,7 @@ def byte_address(context: Any, builder: Any, array_type: Any, array: Any, offset
 @implements(intrinsics.prefetch)
 def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        offset = builder.mul(args[1], LONG(array.dtype.bitwidth // 8))
+        offset = builder.mul(args[1], LONG(context.get_abi_sizeof(context.get_data_type(array.dtype))))
         address = byte_address(context, builder, array, args[0], offset)
         for_reading, keep_in_all_caches, is_data = INT(0), INT(3), INT(1)
         call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, keep_in_all_caches, is_data)

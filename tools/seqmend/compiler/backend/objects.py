@@ -19,6 +19,8 @@ RELOCATIONS = {"x86_64": "static", "ppc64le": "pic"}  # that numba loads code wi
 llvm.initialize_native_target()
 llvm.initialize_native_asmprinter()
 llvm.initialize_native_asmparser()
+if platform.machine() == "x86_64":  # a choice that a kernel makes without a branch is one that cannot be foreseen
+    llvm.set_option("seqmend", "-x86-cmov-converter=false")
 
 
 def level_machine(level: Level) -> Any:

@@ -7,14 +7,17 @@ from llvmlite import ir
 from numba import types
 
 from seqmend.compiler import vectors
-from seqmend.compiler.backend.instructions import INT, LONG, byte_address, call, implements
-from seqmend.compiler.vectors import LANES, RUN_LANES
+from seqmend.compiler.backend.instructions import BYTE, INT, LONG, byte_address, call, implements
+from seqmend.compiler.vectors import BYTE_LANES, LANES, MATCHED_BASES, RUN_LANES
+
+BYTES = ir.VectorType(BYTE, BYTE_LANES)
+GATHERING = 0x01041040  # a product with this has the two lowest bits of each of four bytes in its highest
 
 
 def in_every_lane(builder: Any, value: Any, lanes: int) -> Any:
-    kind = ir.VectorType(INT, lanes)
+    kind = ir.VectorType(value.type, lanes)
     first = builder.insert_element(kind(ir.Undefined), value, INT(0))
-    return builder.shuffle_vector(first, kind(ir.Undefined), kind([0] * lanes))
+    return builder.shuffle_vector(first, kind(ir.Undefined), ir.VectorType(INT, lanes)([0] * lanes))
 
 
 def shifted_lanes(builder: Any, word: Any, shifts: Sequence[int]) -> Any:
@@ -67,3 +70,59 @@ def store_hashes(
         builder.store(hashed, address_of_lanes(context, builder, hashes, args[0], args[1], LANES), align=4)
 
     return types.void(hashes, types.int64, types.uint64, types.uint64, *[types.uint32] * 3), generate
+
+
+def load_bytes(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
+    address = byte_address(context, builder, array_type, array, at, LONG(BYTE_LANES))
+    return builder.load(builder.bitcast(address, BYTES.as_pointer()), align=1)
+
+
+def compared(builder: Any, relation: str, lanes: Any, byte: Any) -> Any:
+    """A word with a bit for each lane."""
+    holds = builder.icmp_signed(relation, lanes, in_every_lane(builder, byte, BYTE_LANES))
+    return builder.zext(builder.bitcast(holds, INT), LONG)
+
+
+def comparison(relation: str, values: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return compared(builder, relation, load_bytes(context, builder, values, args[0], args[1]), args[2])
+
+    return types.uint64(values, types.int64, types.uint8), generate
+
+
+@implements(vectors.bytes_equal)
+def bytes_equal(typing_context: Any, values: Any, at: Any, byte: Any) -> Any:
+    return comparison("==", values)
+
+
+@implements(vectors.bytes_below)
+def bytes_below(typing_context: Any, values: Any, at: Any, bound: Any) -> Any:
+    return comparison("<", values)
+
+
+def load_bases(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
+    return builder.and_(load_bytes(context, builder, array_type, array, at), BYTES([3] * BYTE_LANES))
+
+
+@implements(vectors.pack_word)
+def pack_word(typing_context: Any, codes: Any, at: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        fours = builder.bitcast(load_bases(context, builder, codes, args[0], args[1]), ir.VectorType(INT, 8))
+        packed = builder.lshr(builder.mul(fours, fours.type([GATHERING] * 8)), fours.type([24] * 8))
+        return builder.bitcast(builder.trunc(packed, ir.VectorType(BYTE, 8)), LONG)
+
+    return types.uint64(codes, types.int64), generate
+
+
+@implements(vectors.near_matches)
+def near_matches(typing_context: Any, codes: Any, at: Any, word: Any, most: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        mismatches = BYTES([MATCHED_BASES] * BYTE_LANES)
+        for offset in range(MATCHED_BASES):
+            base = builder.and_(builder.trunc(builder.lshr(args[2], LONG(2 * offset)), BYTE), BYTE(3))
+            bases = load_bases(context, builder, codes, args[0], builder.add(args[1], LONG(offset)))
+            is_same = builder.icmp_signed("==", bases, in_every_lane(builder, base, BYTE_LANES))
+            mismatches = builder.add(mismatches, builder.sext(is_same, BYTES))
+        return compared(builder, "<=", mismatches, args[3])
+
+    return types.uint64(codes, types.int64, types.uint64, types.uint8), generate

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.compiler.jit import inline, step
+from seqmend.compiler.vectors import pack_word
 from seqmend.correct.bcool.extend import NO_PATH, Fit, Strand, Walk, better_fit, extend, mismatch_lists, walk_space
 from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph, node_length, place_of
-from seqmend.kmers.count.pack import pack_word
 from seqmend.kmers.words import PADDING_WORDS, span_word, words_for
 from seqmend.reads.batch import UNKNOWN
 from seqmend.runtime.bits import BASES_PER_WORD, ONE, ZERO, bases_at, low_mask

@@ -9,7 +9,7 @@ from seqmend.correct.bcool.options import BcoolOptions
 from seqmend.correct.bcool.sizes import choose_k
 from seqmend.correct.corrector import Correction, Corrector
 from seqmend.graph.file import graph_layers
-from seqmend.graph.needs import finishing, outline
+from seqmend.graph.needs import TABLE_GROWTH, finishing, outline
 from seqmend.graph.options import SeedOptions
 from seqmend.graph.walk import Graph
 from seqmend.kmers.spectrum import Outlook
@@ -77,7 +77,7 @@ class BcoolCorrector(Corrector):
         return Correction(first_edits(edits, count), dict(zip(COUNTS, counts.tolist(), strict=True)))
 
     def review(self, counts: dict[str, int]) -> list[str]:
-        if len(self.graph.starts) == 1:
+        if not len(self.graph.unitigs):
             return ["the graph is empty, so no read was corrected"]
         if 2 * counts["reads_unmapped"] <= counts["reads"]:
             return []
@@ -89,11 +89,12 @@ class BcoolCorrector(Corrector):
 
 def foresee(outlook: Outlook, options: BcoolOptions) -> Needs:
     size = outline(*outlook.layers()[-1]).cleaned
-    return Needs("the graph", finishing(size, outlook, SeedOptions(), False).file, WORKER_BYTES)
+    stored = finishing(size, outlook, SeedOptions(), False).file
+    return Needs("the graph", stored + TABLE_GROWTH * size.unitigs, WORKER_BYTES)
 
 
 def load(indexes: dict[str, Index], options: BcoolOptions, job: Job) -> BcoolCorrector:
     """Of a graph with several k, the largest is used."""
     layer = graph_layers(indexes["graph"])[-1]
-    job.grant(needs := Needs("the graph", layer.file_bytes(), WORKER_BYTES))
+    job.grant(needs := Needs("the graph", layer.file_bytes() + TABLE_GROWTH * layer.size(), WORKER_BYTES))
     return BcoolCorrector(layer.graph(), needs, options)

@@ -23,6 +23,7 @@ Seed, path, prior, emission and posterior mean what they do for any read mapper 
     Track       A node laid along a piece, at the offset called its diagonal. Tracks are the states of the model
     Arm         One of the ways on from a node; a detour is one that the search passed by and may come back to
     Foreign     The one other state: sequence that the graph does not hold
+    Scout       Goes ahead of a read's search, and loads what that will need
     Site        A position at which a track or an overlapping mate has another base than the call
     Stratum     A class of reads, by their thinnest node and whether that is a minor allele
 """

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 from seqmend.compiler.intrinsics import by_reference, move_bytes
 from seqmend.compiler.jit import inline, kernel
+from seqmend.compiler.vectors import pack_word
 from seqmend.correct.mend.decide.verdict import (
     is_confirmed,
 )
 from seqmend.correct.mend.explain import walk_exactly
+from seqmend.correct.mend.find.hits import Opening, opens, starts_on_graph
 from seqmend.correct.mend.find.insert import insert_of
-from seqmend.correct.mend.find.look_ahead import fetch_for_later_reads, starts_on_graph
 from seqmend.correct.mend.find.overlap import overlapping_fragment, seldom_overlap
+from seqmend.correct.mend.find.scouts import GROUP, fetch_for_doubts, gather, hand_on, send_scouts
 from seqmend.correct.mend.layered import (
     NOTHING,
     PATHS,
@@ -95,16 +97,20 @@ def forget_place(reading: Reading) -> None:
 
 
 @inline
-def pair_fragment(graph: Graph, model: Model, batch: Batch, first: int) -> int:
+def pair_fragment(graph: Graph, model: Model, batch: Batch, first: int, opening: Opening) -> int:
+    """`opening` may be that of the first read."""
     only_short = seldom_overlap(model, batch.starts[first + 2] - batch.starts[first])
-    only_short = only_short and (starts_on_graph(graph, batch, first) or starts_on_graph(graph, batch, first + 1))
+    start, stop = batch.starts[first], batch.starts[first + 1]
+    if only_short and not opens(opening, pack_word(batch.bases, start), stop - start):
+        only_short = starts_on_graph(graph, batch, first) or starts_on_graph(graph, batch, first + 1)
     return overlapping_fragment(model, batch, first, only_short)
 
 
 @inline
 def fragment_of(decoder: Decoder, batch: Batch, read: int, work: Work) -> int:
     if work.fragment == NONE:
-        work.fragment = pair_fragment(decoder.graphs[0], decoder.models[0], batch, read & ~1) if batch.paired else 0
+        graph, model, opening = decoder.graphs[0], decoder.models[0], work.readings[0].layers[0].search.opening
+        work.fragment = pair_fragment(graph, model, batch, read & ~1, opening) if batch.paired else 0
     return work.fragment
 
 
@@ -213,17 +219,30 @@ def is_worth_another_look(work: Work, doubts: int, first_was_edited: bool) -> bo
 
 
 @inline
+def scout_ahead(decoder: Decoder, batch: Batch, first: int, work: Work) -> None:
+    """Before the read or the pair that starts with read `first`."""
+    if first % GROUP == 0:
+        gather(decoder.models[0], batch, first, work.party)
+        send_scouts(decoder.graphs[0], work.party, 0)
+        if decoder.settings.layers > 1:
+            fetch_for_doubts(decoder.graphs[0], decoder.graphs[1], work.party)
+            send_scouts(decoder.graphs[1], work.party, 1)
+    for mate in range(1 + batch.paired):
+        for depth in range(decoder.settings.layers):
+            hand_on(work.party, first + mate, depth, work.readings[mate].layers[depth].search)
+
+
+@inline
 def decode_reads(decoder: Decoder, batch: Batch, work: Work, results: Results) -> tuple[int, int]:
     count, unplaced, size = 0, 0, 1 + batch.paired
     for first in range(0, len(batch.starts) - 1, size):
+        scout_ahead(decoder, batch, first, work)
         earlier_count, earlier_unplaced, work.fragment = count, unplaced, NONE
         for mate in range(2):
             work.readings[mate].told.surprises, work.readings[mate].told.share = 0.0, 1.0
         for is_again in False, True:
             count, unplaced, doubts = earlier_count, earlier_unplaced, 0
             for mate in range(size):
-                if not is_again:
-                    fetch_for_later_reads(decoder.graphs[0], batch, first + mate, work.readings[0].layers[0].search)
                 count, fared = look_at_read(decoder, batch, first + mate, is_again, work, results, count)
                 unplaced += fared == UNPLACED
                 doubts |= (fared != SURE) << mate

@@ -6,8 +6,9 @@ That ratio is a product of factors, one from each of a few tables, which the mod
 import math
 from typing import NamedTuple
 
-from seqmend.compiler.intrinsics import leading_zeros, load_word, popcount
+from seqmend.compiler.intrinsics import leading_zeros, popcount
 from seqmend.compiler.jit import inline
+from seqmend.compiler.vectors import BYTE_LANES, bytes_below
 from seqmend.correct.mend.model import (
     BY_CHANGE,
     BY_CONTEXT,
@@ -39,10 +40,8 @@ from seqmend.correct.mend.model import (
 )
 from seqmend.correct.mend.piece import Piece, mate_call
 from seqmend.reads.batch import UNKNOWN
-from seqmend.runtime.bits import I64, U64, low_mask
+from seqmend.runtime.bits import I64, ONE, U64
 from seqmend.runtime.types import Array
-
-TOP_BIT, EACH_BYTE = 0x80, U64(0x0101010101010101)
 
 
 class Setting(NamedTuple):
@@ -66,10 +65,9 @@ def quality_index(piece: Piece, position: int) -> int:
 
 @inline
 def count_below(qualities: Array, start: int, stop: int, bound: int) -> int:
-    """Eight at a time. No quality reaches TOP_BIT, so adding to one sets that bit and carries into no other."""
-    count, lift = 0, U64(TOP_BIT - bound) * EACH_BYTE
-    for at in range(start, stop, 8):
-        count += popcount(~(load_word(qualities, at) + lift) & U64(TOP_BIT) * EACH_BYTE & low_mask(8 * (stop - at)))
+    count = 0
+    for at in range(start, stop, BYTE_LANES):
+        count += popcount(bytes_below(qualities, at, bound) & ((ONE << min(stop - at, BYTE_LANES)) - ONE))
     return count
 
 

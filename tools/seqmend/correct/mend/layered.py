@@ -15,7 +15,8 @@ from seqmend.correct.mend.emission import is_spared
 from seqmend.correct.mend.explain import Placement, explain, explain_beside, try_indel
 from seqmend.correct.mend.find.mates import is_unplaced
 from seqmend.correct.mend.find.paths import Anchor, Paths
-from seqmend.correct.mend.infer.features import Kin, Surroundings, fetch_branch, mismatches_in, nothing_elsewhere
+from seqmend.correct.mend.find.scouts import Party
+from seqmend.correct.mend.infer.features import Kin, Surroundings, mismatches_in, nothing_elsewhere
 from seqmend.correct.mend.infer.indels import Indel
 from seqmend.correct.mend.infer.other_layer import searched_layer, unsearched_layer
 from seqmend.correct.mend.infer.posterior import Posterior, anchor_of, segment_at
@@ -98,6 +99,7 @@ class Work(Record):
     """One thread's scratch space."""
 
     fragment: int  # the length of the pair at hand if its reads overlap, else 0; NONE until that is looked into
+    party: Party
     readings: Rows[Reading] = array(Reading, 2)
 
 
@@ -161,6 +163,8 @@ def explain_with_indels(decoder: Decoder, reading: Reading, depth: int, with_mat
 @inline
 def needs_small_layer(paths: Paths, posterior: Posterior) -> bool:
     """Whether the large one leaves a place off the graph, or sets no more than a thin node against a call."""
+    if posterior.is_sole and paths.tracks[0].weight >= THIN_ABUNDANCE:
+        return False
     for segment in range(posterior.segments):
         column = posterior.columns[segment]
         doubt = column.foreign
@@ -212,7 +216,6 @@ def weigh_position(
         depth, other = span[side], span[1 - side]
         graph, model, state = decoder.graphs[depth], decoder.models[depth], reading.layers[depth]
         paths, posterior, place = state.search.paths, state.inference.posterior, (position, segments[side], base)
-        fetch_branch(graph, paths, posterior.columns[segments[side]].alleles[base], position)
         if first < last:
             found, inferred = reading.layers[other].search.paths, reading.layers[other].inference.posterior
             elsewhere = searched_layer(decoder.graphs[other], found, inferred, position, segments[1 - side], base)
@@ -247,6 +250,8 @@ def decide_substitutions(decoder: Decoder, reading: Reading, first: int) -> None
 
 @inline
 def fate_of(piece: Piece, posterior: Posterior) -> int:
+    if posterior.is_sole:
+        return SURE
     if 2 * posterior.placed_bases < piece.length:
         return UNPLACED
     for segment in range(posterior.segments):

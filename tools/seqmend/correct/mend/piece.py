@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from seqmend.compiler.intrinsics import find_byte, move_bytes
+from seqmend.compiler.intrinsics import move_bytes, trailing_zeros
 from seqmend.compiler.jit import inline, step
+from seqmend.compiler.vectors import bytes_equal, pack_word
 from seqmend.correct.mend.masks import MASK_WORDS, WORDS, clear, mark
-from seqmend.kmers.count.pack import pack_word
 from seqmend.reads.batch import MAX_QUALITY, UNKNOWN, Batch
-from seqmend.runtime.bits import BASES_PER_WORD, I64, ZERO
+from seqmend.runtime.bits import BASES_PER_WORD, I64, ONE, ZERO, low_mask
 from seqmend.runtime.records import Record, array
 from seqmend.runtime.types import Array, Word
 
@@ -51,11 +51,12 @@ def repack(piece: Piece, length: int) -> None:
     """Bring the packed forms up to date with `codes`."""
     piece.length, piece.words = length, (length + BASES_PER_WORD - 1) >> 5
     for word in range(piece.words):
-        piece.packed[word], piece.unknown[word] = pack_word(piece.codes, BASES_PER_WORD * word), ZERO
-    at = find_byte(piece.codes, UNKNOWN, 0, length)
-    while at >= 0:
-        mark(piece.unknown, at)
-        at = find_byte(piece.codes, UNKNOWN, at + 1, length)
+        first = BASES_PER_WORD * word
+        piece.packed[word], piece.unknown[word] = pack_word(piece.codes, first), ZERO
+        unknown = bytes_equal(piece.codes, first, UNKNOWN) & low_mask(length - first)
+        while unknown != ZERO:
+            mark(piece.unknown, first + trailing_zeros(unknown))
+            unknown &= unknown - ONE
     clear(piece.contested)
     if piece.facing.length:
         for position in range(length):

@@ -9,6 +9,7 @@ import numpy as np
 
 from seqmend.compiler.intrinsics import move_bytes
 from seqmend.compiler.jit import inline, kernel, rehearsal, step
+from seqmend.compiler.lanes import WORD_LANES
 from seqmend.kmers.count.expand import Bundles, expand_superkmers, new_bundles, size_of
 from seqmend.kmers.count.superkmers import MAX_KMERS
 from seqmend.kmers.count.table import Table, bits_for, combine, copy_row, harvest, new_table
@@ -58,7 +59,7 @@ def fitting_rows(incoming: Incoming, start: int, stop: int, room: int) -> int:
 
 @inline
 def room_in(space: Space, used: int, shape: Shape) -> int:
-    return len(space.rows) // (len(shape.mask) + 1) - used
+    return len(space.rows) // (len(shape.mask) + 1) - WORD_LANES - used
 
 
 @step
@@ -148,7 +149,7 @@ class Counter:
     def __init__(self, k: int, buffer_bytes: int) -> None:
         self.shape, self.width = shape_of(k), words_for(k) + 1
         self.capacity, self.used = buffer_bytes // (WORD_BYTES * self.width), 0
-        rows, spare = (np.empty(self.capacity * self.width, np.uint64) for _ in range(2))
+        rows, spare = (np.empty((self.capacity + WORD_LANES) * self.width, np.uint64) for _ in range(2))
         self.histogram = np.zeros(MAX_COUNT + 1, np.int64)
         starts, bundles = np.empty(KEY_BINS + 1, np.int64), new_bundles(words_for(k))
         self.space = Space(rows, spare, starts, bundles, new_table(self.capacity), self.histogram)

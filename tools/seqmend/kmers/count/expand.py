@@ -9,29 +9,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seqmend.compiler.intrinsics import leading_zeros, with_item
 from seqmend.compiler.jit import inline, step
+from seqmend.compiler.lanes import WORD_LANES, Lanes, choose, in_lanes, lanes_from, load_lanes, store_lanes, store_rows
 from seqmend.kmers.count.superkmers import ALL_GOOD_FLAGS, ENDS_GOOD_FLAGS, MAX_KMERS, SIZE_BITS
 from seqmend.kmers.count.table import bits_for
 from seqmend.kmers.tally import ALL_GOOD, COUNT, ENDS_GOOD, FORWARD
 from seqmend.kmers.words import (
+    Kmer,
     Shape,
-    append_base,
-    canonical,
-    is_less,
     load_kmer,
     masked,
     order_key,
-    prepend_base,
     reverse_of,
     store_kmer,
 )
-from seqmend.runtime.bits import I64, MIX_SECOND, ONE, U64, ZERO, low_mask
+from seqmend.runtime.bits import I64, MIX_SECOND, ONE, U64, low_mask, reverse_complement
 from seqmend.runtime.types import Array, Word
 
 MOST_BUNDLES = 2**16  # at a time
 SLOTS_PER_ROW, MOST_SLOT_BITS = 4, 18
 # K-mer i is counted in word i % 4 from bit i - i % 4 on: for ALL_GOOD in the low half, and for ENDS_GOOD in the high.
-COPY_BITS = COUNTER_WORDS = 4
+COPY_BITS = WORD_LANES
 MOST_COPIES = U64(2**COPY_BITS - 1)
 COUNTER_ONES = U64((2**64 - 1) // (2**COPY_BITS - 1))
 COPIES_SHIFT = 64 - COPY_BITS
@@ -43,7 +42,7 @@ class Bundles(NamedTuple):
 
 
 def new_bundles(kmer_words: int) -> Bundles:
-    words = np.empty(MOST_BUNDLES * (kmer_words + 1 + COUNTER_WORDS), np.uint64)
+    words = np.empty(MOST_BUNDLES * (kmer_words + 1 + WORD_LANES), np.uint64)
     return Bundles(words, np.zeros(2**MOST_SLOT_BITS, np.uint16))
 
 
@@ -53,34 +52,66 @@ def size_of(header: Word) -> int:
 
 
 @inline
+def slid_forward(bases: Kmer, after: Word, done: int, shape: Shape) -> Lanes:
+    """The k-mers from number `done` on, of bases whose next word is `after`."""
+    kmers, shifts, rest = in_lanes(bases), lanes_from(2 * done, 2), lanes_from(63 - 2 * done, -2)
+    for word in range(len(bases) - 1, -1, -1):
+        kmers = with_item(kmers, word, (bases[word] >> shifts) | ((after << 1) << rest))
+        after = bases[word]
+    return with_item(kmers, len(bases) - 1, kmers[len(bases) - 1] & shape.mask[len(bases) - 1])
+
+
+@inline
+def slid_back(reverse: Kmer, before: Word, done: int, shape: Shape) -> Lanes:
+    """Their reverse complements, from that of k-mer 0 and the 32 bases `before` it."""
+    kmers, shifts, rest = in_lanes(reverse), lanes_from(2 * done, 2), lanes_from(63 - 2 * done, -2)
+    for word in range(len(reverse)):
+        kmers = with_item(kmers, word, (reverse[word] << shifts) | ((before >> 1) >> rest))
+        before = reverse[word]
+    return with_item(kmers, len(reverse) - 1, kmers[len(reverse) - 1] & shape.mask[len(reverse) - 1])
+
+
+@inline
+def store_canonical(rows: Array, at: int, forward: Lanes, reverse: Lanes, tallies: Lanes, copies: Word) -> None:
+    flip = reverse[0] < forward[0]
+    for word in range(1, len(forward)):
+        flip = (reverse[word] < forward[word]) | ((reverse[word] == forward[word]) & flip)
+    for word in range(len(forward)):
+        forward = with_item(forward, word, choose(flip, reverse[word], forward[word]))
+    store_rows(rows, at, forward, choose(flip, tallies, tallies | (copies << FORWARD)))
+
+
+@inline
+def last_base_shift(shape: Shape) -> int:
+    return 2 * (shape.k - 1) & 63
+
+
+@inline
 def tail_of(superkmers: Array, row: int, row_words: int, shape: Shape) -> Word:
     """Where a row has no word more than a k-mer, its last is read twice, and masked off the second time."""
     last, after = superkmers[row + len(shape.mask)], superkmers[row + row_words - 1]
-    shift = 2 * (shape.k - 1) & 63  # of the first k-mer's last base
-    coming = ((last >> shift) | ((after << 1) << (63 - shift))) >> 2
+    coming = ((last >> last_base_shift(shape)) | ((after << 1) << (63 - last_base_shift(shape)))) >> 2
     end = ONE << (2 * size_of(superkmers[row]) - 2)
     return (coming & (end - ONE)) | end
 
 
 @inline
-def count_flags(header: Word, held: Array, at: int) -> None:
+def flag_counters(header: Word) -> Lanes:
     flags = ((header >> ALL_GOOD_FLAGS) & low_mask(MAX_KMERS)) | (header >> ENDS_GOOD_FLAGS << ENDS_GOOD)
-    for word in range(COUNTER_WORDS):
-        held[at + word] += (flags >> word) & COUNTER_ONES
+    return (flags >> lanes_from(0, 1)) & COUNTER_ONES
 
 
 @step
 def bundle_copies(superkmers: Array, row_words: int, start: int, bundles: Bundles, shape: Shape) -> tuple[int, int]:
     """From word `start` on, while there is room. Return the word to go on with, and the number of bundles."""
     words, held, count = len(shape.mask), bundles.words, 0
-    size, bits = words + 1 + COUNTER_WORDS, min(bits_for(SLOTS_PER_ROW * len(superkmers) // row_words), MOST_SLOT_BITS)
+    size, bits = words + 1 + WORD_LANES, min(bits_for(SLOTS_PER_ROW * len(superkmers) // row_words), MOST_SLOT_BITS)
     while start < len(superkmers) and count < MOST_BUNDLES:
         kmer = masked(load_kmer(superkmers, start + 1, shape), shape)
         tail = tail_of(superkmers, start, row_words, shape)
         store_kmer(held, count * size, kmer)  # as a bundle of no copies, which saves a branch
         held[count * size + words] = tail
-        for word in range(COUNTER_WORDS):
-            held[count * size + words + 1 + word] = ZERO
+        store_lanes(held, count * size + words + 1, lanes_from(0, 0))
         slot = ((order_key(kmer) ^ tail) * MIX_SECOND) >> (64 - bits)
         other = min(I64(bundles.slots[slot]), count)
         difference = held[other * size + words] ^ tail
@@ -90,7 +121,7 @@ def bundle_copies(superkmers: Array, row_words: int, start: int, bundles: Bundle
         own = max(other, count & -I64(differs != 0))
         at = own * size + words
         held[at] += ONE << COPIES_SHIFT
-        count_flags(superkmers[start], held, at + 1)
+        store_lanes(held, at + 1, load_lanes(held, at + 1) + flag_counters(superkmers[start]))
         bundles.slots[slot] = own
         start, count = start + row_words, count + (own == count)
     return start, count
@@ -98,26 +129,28 @@ def bundle_copies(superkmers: Array, row_words: int, start: int, bundles: Bundle
 
 @step
 def expand_bundles(held: Array, rows: Array, shape: Shape) -> int:
-    """Return the number of rows."""
-    words, count = len(shape.mask), 0
-    for at in range(0, len(held), words + 1 + COUNTER_WORDS):
-        forward, copies = load_kmer(held, at, shape), held[at + words] >> COPIES_SHIFT
-        reverse, tail, number = reverse_of(forward, shape), held[at + words] & low_mask(COPIES_SHIFT), 0
-        while tail:
-            counters = held[at + words + 1 + (number & 3)] >> (number & ~3)
-            tally = ((counters & MOST_COPIES) << ALL_GOOD) | (counters & (MOST_COPIES << ENDS_GOOD)) | (copies << COUNT)
-            store_kmer(rows, count * (words + 1), canonical(forward, reverse))
-            rows[count * (words + 1) + words] = tally | (ZERO if is_less(reverse, forward) else copies << FORWARD)
-            forward, reverse = append_base(forward, I64(tail) & 3, shape), prepend_base(reverse, I64(~tail) & 3, shape)
-            tail, number, count = tail >> 2, number + 1, count + 1
+    """Return the number of rows. Up to WORD_LANES - 1 after them are overwritten."""
+    words, shift, count = len(shape.mask), last_base_shift(shape), 0
+    for at in range(0, len(held), words + 1 + WORD_LANES):
+        kmer, tail, counters = load_kmer(held, at, shape), held[at + words], load_lanes(held, at + words + 1)
+        copies, size = tail >> COPIES_SHIFT, (65 - COPY_BITS - leading_zeros(tail << COPY_BITS)) // 2
+        bases, after = with_item(kmer, words - 1, kmer[words - 1] | ((tail << 2) << shift)), tail >> (62 - shift)
+        reverse, before = reverse_of(kmer, shape), reverse_complement(tail)
+        waiting, done = (ONE << size) - ONE, 0
+        while waiting:  # a loop that the compiler can count is unrolled, which costs more mispredicted branches
+            tallies = ((counters & MOST_COPIES) << ALL_GOOD) | (counters & (MOST_COPIES << ENDS_GOOD))
+            forwards, reverses = slid_forward(bases, after, done, shape), slid_back(reverse, before, done, shape)
+            store_canonical(rows, (count + done) * (words + 1), forwards, reverses, tallies | (copies << COUNT), copies)
+            waiting, done, counters = waiting >> WORD_LANES, done + WORD_LANES, counters >> COPY_BITS
+        count += size
     return count
 
 
 @inline
 def expand_superkmers(superkmers: Array, row_words: int, bundles: Bundles, rows: Array, shape: Shape) -> int:
-    """The arrays are flat. Return the number of rows, which is at most that of the k-mers."""
+    """The arrays are flat. Return the number of rows, at most that of the k-mers; a few more are overwritten."""
     width, start, written = len(shape.mask) + 1, 0, 0
     while start < len(superkmers):
         start, count = bundle_copies(superkmers, row_words, start, bundles, shape)
-        written += expand_bundles(bundles.words[: count * (width + COUNTER_WORDS)], rows[written * width :], shape)
+        written += expand_bundles(bundles.words[: count * (width + WORD_LANES)], rows[written * width :], shape)
     return written

@@ -4,40 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqmend.compiler.intrinsics import find_byte, load_word
-from seqmend.compiler.jit import inline, kernel
+from seqmend.compiler.intrinsics import find_byte
+from seqmend.compiler.jit import kernel
+from seqmend.compiler.vectors import pack_word
 from seqmend.kmers.limits import MIN_K
 from seqmend.kmers.words import PADDING_WORDS, words_for
 from seqmend.reads.batch import UNKNOWN, Batch
-from seqmend.runtime.bits import BASES_PER_WORD, U64, ZERO
-from seqmend.runtime.types import Array, Word
-
-CODES = U64(0x0303030303030303)
-CODE_PAIRS, CODE_QUADS, CODE_OCTET = U64(0x000F000F000F000F), U64(0x000000FF000000FF), U64(0xFFFF)
+from seqmend.runtime.bits import BASES_PER_WORD
+from seqmend.runtime.types import Array
 
 
 class Packed(NamedTuple):
     bases: Array  # the reads end to end; unknown bases are stored as A, outside every stretch
     stretches: Array  # int32 (start, stop) of each run of at least MIN_K known bases within a read
     good: Array  # a bit for each base
-
-
-@inline
-def pack_eight(codes: Array, at: int) -> Word:
-    """Eight codes, a byte each, as 16 bits."""
-    word = load_word(codes, at) & CODES
-    word = (word | (word >> 6)) & CODE_PAIRS
-    word = (word | (word >> 12)) & CODE_QUADS
-    return (word | (word >> 24)) & CODE_OCTET
-
-
-@inline
-def pack_word(codes: Array, at: int) -> Word:
-    """32 codes as a word. An unknown base becomes A."""
-    word = ZERO
-    for part in range(0, BASES_PER_WORD, 8):
-        word |= pack_eight(codes, at + part) << (2 * part)
-    return word
 
 
 @kernel

@@ -10,10 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from seqmend.compiler.jit import inline, step
-from seqmend.graph.links import Links
 from seqmend.graph.seeds import SeedIndex, find_hits, seed_key
+from seqmend.graph.table import new_table
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, linked_node, node_length, place_of, successors, window
+from seqmend.graph.walk import (
+    Graph,
+    abundance_of,
+    linked_node,
+    node_length,
+    place_of,
+    position_in,
+    successors,
+    window,
+)
 from seqmend.library.adapters.model import MATES, G, Model
 from seqmend.library.adapters.overlap import mismatches
 from seqmend.library.adapters.parameters import (
@@ -57,17 +66,13 @@ class Rivals(Record):
 
 def no_graph() -> Graph:
     """Its k is 0."""
-    words, numbers, small, real = (np.zeros(1, kind) for kind in (np.uint64, np.int64, np.uint32, np.float32))
-    letters = np.zeros(1, np.uint8)
-    seeds = SeedIndex(0, 0, 0, numbers, letters)
-    return Graph(0, words, numbers, small, Links(small, small), seeds, real, real, letters, small, words, words)
+    words, numbers, small, letters = (np.zeros(1, kind) for kind in (np.uint64, np.int64, np.uint32, np.uint8))
+    return Graph(0, 0, words, new_table(0), small, SeedIndex(0, 0, 0, numbers, letters), small, words)
 
 
 @inline
 def base_of(graph: Graph, node: int, offset: int) -> int:
-    if node & 1:
-        return 3 - base_at(graph.bases, graph.starts[(node >> 1) + 1] - 1 - offset)
-    return base_at(graph.bases, graph.starts[node >> 1] + offset)
+    return base_at(graph.bases, position_in(graph, node, offset)) ^ 3 * (node & 1)
 
 
 @inline
@@ -80,8 +85,8 @@ def onward(graph: Graph, place: Place, wanted: int) -> Place:
         node = linked_node(graph, link)
         if base_of(graph, node, graph.k - 1) == wanted:
             return Place(node, graph.k - 1)
-        if graph.abundances[node >> 1] > deepest:
-            best, deepest = node, graph.abundances[node >> 1]
+        if abundance_of(graph, node) > deepest:
+            best, deepest = node, abundance_of(graph, node)
     return Place(best, graph.k - 1)
 
 
@@ -162,7 +167,7 @@ def add_rival(
     for at in range(shared):
         bases[at] = tail_base(model, read, tail, at)
     if shared < left and base_of(graph, place.node, place.offset) == I64(read.words[tail.cycle + shared] & 3):
-        weight *= 1 - 1 / graph.abundances[place.node >> 1]
+        weight *= 1 - 1 / abundance_of(graph, place.node)
     while place.node != NONE and length < max(min(left, GRAPH_CYCLES), shared + TELLING_BASES):
         bases[length], length = base_of(graph, place.node, place.offset), length + 1
         place = onward(graph, Place(place.node, place.offset + 1), ANY)
@@ -176,7 +181,7 @@ def add_rival(
 def find_rivals(model: Model, graph: Graph, read: Read, tail: Ending, place: Place, rivals: Rivals) -> None:
     """The reads that come by `place` are shared out at each branch, by depth."""
     known = GRAPH_CYCLES if tail.cause == DARK else model.lengths[read.mate, tail.cause]
-    flow = float(graph.abundances[place.node >> 1])
+    flow = float(abundance_of(graph, place.node))
     rivals.others = flow - 1
     for at in range(min(known, graph.k - CONTEXT_BASES)):
         wanted = tail_base(model, read, tail, at)
@@ -188,11 +193,11 @@ def find_rivals(model: Model, graph: Graph, read: Read, tail: Ending, place: Pla
             continue
         (first, last), total, arriving = successors(graph, place.node), 0.0, flow
         for link in range(first, last):
-            total += graph.abundances[linked_node(graph, link) >> 1]
+            total += abundance_of(graph, linked_node(graph, link))
         place = Place(NONE, 0)
         for link in range(first, last):
             node = linked_node(graph, link)
-            share = graph.abundances[node >> 1] * min(arriving / total, 1.0)
+            share = abundance_of(graph, node) * min(arriving / total, 1.0)
             if base_of(graph, node, graph.k - 1) == wanted:
                 place, flow = Place(node, graph.k), share
             else:

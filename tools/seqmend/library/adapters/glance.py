@@ -7,7 +7,7 @@ import numpy as np
 from seqmend.library.adapters.cut import Cuts, Cutter
 from seqmend.library.adapters.kits import kit_stems
 from seqmend.library.adapters.model import Tails, even_odds
-from seqmend.library.adapters.parameters import SHORTEST_OVERHANG
+from seqmend.library.adapters.parameters import GLANCE_FILTER_SHARE, SHORTEST_OVERHANG
 from seqmend.library.adapters.tails import DARK
 from seqmend.library.adapters.tally import key_of
 from seqmend.reads.batch import Batch
@@ -48,7 +48,8 @@ class Glance:
     """It goes by the fragments' numbers, so the counts of shards add up to the sample's."""
 
     def __init__(self) -> None:
-        self.cutter = Cutter(Tails(kit_stems(), even_odds(ADAPTER_ODDS), even_odds(DARK_ODDS)))
+        odds = even_odds(ADAPTER_ODDS), even_odds(DARK_ODDS)
+        self.cutter = Cutter(Tails(kit_stems(), *odds, filter_share=GLANCE_FILTER_SHARE))
 
     def counts(self, batch: Batch, first_fragment: int) -> Counter[str]:
         mates = 1 + batch.paired

@@ -11,6 +11,8 @@ from seqmend.library.adapters.parameters import (
     BURST_ERRORS,
     DARK_CALL,
     DARK_ERRORS,
+    FILTER_BASES,
+    FILTER_SHARE,
     MOST_ADAPTERS,
     MUTE_CALLS,
     PCR_ERRORS,
@@ -43,6 +45,7 @@ class Model(Record):
     adapter_priors: Array = array(np.float64, MATES, PROFILED_CYCLES)  # scores, by the cycle at which it starts
     dark_priors: Array = array(np.float64, MATES, PROFILED_CYCLES)
     spared: Array = array(np.int64, MATES)  # so many of the first cycles are never cut
+    allowed: Array = array(np.int64, FILTER_BASES + 1)  # mismatches in so many bases of an adapter, for a score
     has_dark: bool
     has_remnants: bool
     composition: Array = array(np.float64, UNKNOWN)
@@ -69,6 +72,7 @@ class Tails:
     barcodes: list[bool] = field(default_factory=lambda: [False] * MATES)  # whether each mate is nothing else
     composition: Array = field(default_factory=lambda: np.full(UNKNOWN, 1 / UNKNOWN))
     kept_share: float = 1.0  # of the bases
+    filter_share: float = FILTER_SHARE
 
     def of_mate(self, mate: int, paired: bool) -> list[Adapter]:
         """In the order of the model's rows. `mate` counts from 0."""
@@ -86,6 +90,7 @@ class Tails:
                 model.words[mate, row] = sum(code << 2 * at for at, code in enumerate(codes.tolist()))
         model.adapter_priors, model.dark_priors = np.log(self.adapter_odds), np.log(self.dark_odds)
         model.spared = np.where(self.barcodes, MAX_READ_LENGTH, spared)
+        model.allowed = (self.filter_share * np.arange(FILTER_BASES + 1)).astype(np.int64)
         model.has_dark, model.has_remnants = self.has_dark, self.has_remnants
         model.composition, model.background = self.composition, np.log(self.composition)
         model.errors = ERRORS + PCR_ERRORS

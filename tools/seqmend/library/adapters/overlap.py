@@ -23,7 +23,7 @@ from seqmend.runtime.records import Record, array
 from seqmend.runtime.types import Array, Word
 
 BY_CHANCE = math.log(1 / 4)
-ALLOWED = (FILTER_SHARE * np.arange(FILTER_BASES + 1)).astype(np.int64)
+ALLOWED = int(FILTER_SHARE * FILTER_BASES)
 EXACT = U64(4**EXACT_BASES - 1)
 
 
@@ -60,10 +60,10 @@ def add_start(read: Read, adapter: Word, width: int, cycle: int, ends: Ends) -> 
 
 
 @inline
-def list_partial_ends(read: Read, adapter: Word, width: int, stop: int, ends: Ends) -> None:
+def list_partial_ends(model: Model, read: Read, adapter: Word, width: int, stop: int, ends: Ends) -> None:
     """Where fewer than `width` bases of it may come before cycle `stop`."""
     for cycle in range(max(stop - width + 1, 0), stop):
-        if mismatches(read.words[cycle], adapter, stop - cycle) <= ALLOWED[stop - cycle]:
+        if mismatches(read.words[cycle], adapter, stop - cycle) <= model.allowed[stop - cycle]:
             add_start(read, adapter, stop - cycle, cycle, ends)
 
 
@@ -71,16 +71,16 @@ def list_partial_ends(read: Read, adapter: Word, width: int, stop: int, ends: En
 def list_adapter_ends(model: Model, read: Read, ends: Ends) -> None:
     for row in range(model.adapters[read.mate]):
         adapter, width = model.words[read.mate, row], min(model.lengths[read.mate, row], FILTER_BASES)
-        allowed, full = ALLOWED[width], max(read.length - width + 1, 0)
+        allowed, full = model.allowed[width], max(read.length - width + 1, 0)
         if full and mismatches(read.words[0], adapter >> 2, width - 1) <= allowed:  # a dimer may lack its first base
             add_end(ends, 0)
         for cycle in range(full):
             word = read.words[U64(cycle)]
             if (mismatches(word, adapter, width) <= allowed) | ((word ^ adapter) & EXACT == ZERO):
                 add_start(read, adapter, width, cycle, ends)
-        list_partial_ends(read, adapter, width, read.length, ends)
+        list_partial_ends(model, read, adapter, width, read.length, ends)
         if without_adapter(read).cycle < read.length:
-            list_partial_ends(read, adapter, width, read.darkest, ends)
+            list_partial_ends(model, read, adapter, width, read.darkest, ends)
 
 
 @step
@@ -89,7 +89,7 @@ def list_overlap_ends(one: Read, other: Read, ends: Ends) -> None:
     if other.length >= FILTER_BASES:
         facing = reverse_complement(other.words[0]) >> 2 * (BASES_PER_WORD - FILTER_BASES)
         for cycle in range(one.length - FILTER_BASES):
-            if mismatches(one.words[U64(cycle)], facing, FILTER_BASES) <= ALLOWED[FILTER_BASES]:
+            if mismatches(one.words[U64(cycle)], facing, FILTER_BASES) <= ALLOWED:
                 add_end(ends, cycle + FILTER_BASES)
 
 

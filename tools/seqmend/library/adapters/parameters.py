@@ -27,6 +27,7 @@ SURE_OVERLAP = 10.0  # such a one needs no second opinion
 # The search, whose bounds only save time.
 GIVE_UP = 20.0  # a score so far below the best does not recover
 FILTER_BASES, FILTER_SHARE = 24, 0.42  # a place is scored if at most this share of so many bases differ
+GLANCE_FILTER_SHARE = 0.25  # in a glance, whose short stems seldom tell with more; mates are found by their overlap
 EXACT_BASES = 9  # or if so many are the adapter's first; a gap after them spoils the rest
 MOST_ENDS = 64  # places, for a fragment
 GRAPH_SWAY = 9.0  # the graph seldom adds more to a score

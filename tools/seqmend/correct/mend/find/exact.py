@@ -4,20 +4,18 @@ import math
 
 from seqmend.compiler.jit import inline, step
 from seqmend.correct.mend.emission import mismatch_cost
-from seqmend.correct.mend.find.look_ahead import few_hits
+from seqmend.correct.mend.find.hits import few_hits, opens
 from seqmend.correct.mend.find.paths import Paths, spells, untrusted_bases
 from seqmend.correct.mend.find.search import UNSOUGHT, Search
 from seqmend.correct.mend.model import Model
 from seqmend.correct.mend.parameters import LEAST_LEAD
 from seqmend.correct.mend.piece import Piece
-from seqmend.graph.arms import NO_ARM, OUTWEIGHS, arm_of, node_by, rivals_of
-from seqmend.graph.junctions import CROWDED_HITS, node_starting
+from seqmend.graph.arms import NO_ARM, OUTWEIGHS, arm_of, most_rivals, node_by, rivals_of
+from seqmend.graph.junctions import CROWDED_HITS, END_KMERS, node_starting
 from seqmend.graph.seeds import seed_key
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, fetch_hits, fetch_node, node_length, place_of
+from seqmend.graph.walk import Graph, abundance_of, fetch_hits, fetch_node, node_length, place_of, weight_of
 from seqmend.runtime.bits import ZERO, bases_at
-
-END_KMERS = 4
 
 
 @inline
@@ -29,8 +27,14 @@ def leading_arm(graph: Graph, model: Model, piece: Piece, node: int, position: i
     chosen = node_by(graph, node, arm)
     if arm & OUTWEIGHS:
         return chosen
-    errors = rivals_of(graph, node, chosen) * math.exp(-mismatch_cost(model, piece, position))
-    return chosen if errors * LEAST_LEAD < graph.weights[chosen >> 1] - 1 else NONE  # the read itself is no witness
+    fetch_node(graph, chosen)
+    witnesses = weight_of(graph, chosen) - 1  # the read itself is none
+    if witnesses <= 0:
+        return NONE
+    ratio = math.exp(-mismatch_cost(model, piece, position))
+    if most_rivals(graph, node, base) * ratio * LEAST_LEAD < witnesses:  # which saves loading them
+        return chosen
+    return chosen if rivals_of(graph, node, chosen) * ratio * LEAST_LEAD < witnesses else NONE
 
 
 @inline
@@ -50,9 +54,9 @@ def step_on(graph: Graph, model: Model, piece: Piece, node: int, outer: int, way
 @inline
 def is_supported(graph: Graph, node: int, paths: Paths) -> bool:
     """Whether cleaning left no doubt of a node. Its abundance is noted."""
-    abundance = graph.abundances[node >> 1]
+    abundance = abundance_of(graph, node)
     paths.thinnest, paths.deepest = min(paths.thinnest, abundance), max(paths.deepest, abundance)
-    return graph.weights[node >> 1] >= abundance
+    return weight_of(graph, node) >= abundance
 
 
 @step
@@ -96,7 +100,6 @@ def first_junction(graph: Graph, piece: Piece, start: int, stop: int) -> int:
 
 @inline
 def junction_at_an_end(graph: Graph, piece: Piece) -> int:
-    """On the commonest path through a tangle, nearly every k-mer starts a node."""
     found, kmers = first_junction(graph, piece, 0, END_KMERS), piece.length - graph.k + 1
     return found if found != NONE else first_junction(graph, piece, kmers - END_KMERS, kmers)
 
@@ -115,6 +118,8 @@ def find_exact_walk(graph: Graph, model: Model, piece: Piece, search: Search) ->
     for word in range(piece.words):
         if piece.unknown[word] != ZERO:
             return False
+    if opens(search.opening, piece.packed[0], piece.length):
+        return walk_from(graph, model, piece, paths, search.opening.node, search.opening.diagonal)
     for at in range(piece.length - graph.seeds.length + 1):
         bases = bases_at(piece.packed, at)
         key = seed_key(graph.seeds, bases)

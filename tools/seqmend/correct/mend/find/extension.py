@@ -29,7 +29,16 @@ from seqmend.correct.mend.parameters import (
 from seqmend.correct.mend.piece import MAX_PIECE, Piece
 from seqmend.graph.arms import NO_ARM, OUTWEIGHS, arm_of, heaviest_after, node_by, rarity_of
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, fetch_links, fetch_node, is_dead_end, node_length, window
+from seqmend.graph.walk import (
+    Graph,
+    abundance_of,
+    fetch_bases,
+    fetch_node,
+    is_dead_end,
+    node_length,
+    weight_of,
+    window,
+)
 from seqmend.reads.batch import UNKNOWN
 from seqmend.runtime.bits import BASES_PER_WORD, I64, ONE, ZERO, differing_bases
 from seqmend.runtime.types import Array
@@ -46,13 +55,12 @@ def lay_track(graph: Graph, model: Model, piece: Piece, search: Search, node: in
     paths = search.paths
     track = paths.tracks[paths.count]
     track.node, track.diagonal, paths.fingerprints[paths.count] = node, diagonal, fingerprint_of(node, diagonal)
-    fetch_links(graph, node)
     start, stop = -diagonal, node_length(graph, node) - diagonal
     start += untrusted_bases(graph, model, node ^ 1, -start)
     stop -= untrusted_bases(graph, model, node, stop - piece.length)
     track.first = track.start = min(max(start, 0), piece.length)
     track.last = track.stop = max(min(stop, piece.length), track.start)
-    track.weight, track.abundance = graph.weights[node >> 1], graph.abundances[node >> 1]
+    track.weight, track.abundance = weight_of(graph, node), abundance_of(graph, node)
     for word in range(piece.words):
         inside = span_mask(word, track.start, track.stop)
         bases = window(graph, node, diagonal + BASES_PER_WORD * word) if inside != ZERO else ZERO
@@ -69,11 +77,13 @@ def charged(cost: Cost, mismatch: float, is_avoidable: bool) -> Cost:
 
 
 @inline
-def span_cost(model: Model, piece: Piece, search: Search, track: Track, span: tuple[int, int], cost: Cost) -> Cost:
-    """Added to `cost`."""
+def span_cost(
+    model: Model, piece: Piece, search: Search, track: Track, span: tuple[int, int], cost: Cost, most: float
+) -> Cost:
+    """Added to `cost`, until that exceeds `most`."""
     for word in range(span[0] >> 5, (span[1] + BASES_PER_WORD - 1) >> 5):
         rest = track.mismatches[word] & span_mask(word, span[0], span[1])
-        while rest != ZERO and cost.charged <= MOST_COST:
+        while rest != ZERO and cost.charged <= most:
             position = lowest(word, rest)
             cost = charged(cost, mismatch_cost(model, piece, position), has(search.matched, position))
             rest &= rest - ONE
@@ -108,6 +118,12 @@ def outward(node: int, base: int, side: int) -> tuple[int, int]:
 def arm_with(graph: Graph, track: Track, side: int, base: int) -> int:
     node, own = outward(track.node, base, side)
     return arm_of(graph, node, own)
+
+
+@inline
+def node_after(graph: Graph, track: Track, side: int, base: int) -> int:
+    """On the strand that leads outward."""
+    return node_by(graph, outward(track.node, base, side)[0], arm_with(graph, track, side, base))
 
 
 @inline
@@ -149,12 +165,13 @@ def could_compete(search: Search, side: int, cost: Cost) -> bool:
 
 
 @inline
-def note_detour(search: Search, turn: Turn) -> None:
+def note_detour(graph: Graph, search: Search, turn: Turn) -> None:
     if search.detour_count < MAX_DETOURS and could_compete(search, turn.side, turn.cost):
         detour = search.detours[search.detour_count]
         detour.track, detour.side, detour.base = turn.track, turn.side, turn.base
         detour.charged, detour.whole = turn.cost
         search.detour_count += 1
+        fetch_node(graph, node_after(graph, search.paths.tracks[turn.track], turn.side, turn.base))
 
 
 @step
@@ -179,7 +196,7 @@ def weigh_rivals(graph: Graph, model: Model, piece: Piece, search: Search, taken
         if taken.base == NONE and score < least:
             best, turn, least = turn, best, score
         if turn.base != NONE:
-            note_detour(search, turn)
+            note_detour(graph, search, turn)
     if called != NO_ARM:
         mark(search.matched, position)
     return best
@@ -204,7 +221,7 @@ def weigh_arms(graph: Graph, model: Model, piece: Piece, search: Search, taken: 
 @inline
 def place_after(graph: Graph, parent: Track, side: int, base: int) -> tuple[int, int]:
     """The node and the diagonal of the track that goes on with this base."""
-    node = node_by(graph, outward(parent.node, base, side)[0], arm_with(graph, parent, side, base))
+    node = node_after(graph, parent, side, base)
     fetch_node(graph, node)
     fetch_node(graph, heaviest_after(graph, node))
     if side == RIGHT:
@@ -226,8 +243,9 @@ def follow(graph: Graph, model: Model, piece: Piece, search: Search, seeded: int
             return
         number = paths.count if is_new else number
         track = lay_track(graph, model, piece, search, node, diagonal) if is_new else paths.tracks[number]
+        fetch_bases(graph, heaviest_after(graph, node ^ (side == LEFT)), graph.k)
         fresh = (parent.stop, track.stop) if side == RIGHT else (track.start, parent.start)
-        cost = span_cost(model, piece, search, track, (fresh[0] + side, fresh[1] - 1 + side), turn.cost)
+        cost = span_cost(model, piece, search, track, (fresh[0] + side, fresh[1] - 1 + side), turn.cost, MOST_COST)
         if not is_new and (number <= seeded or cost.charged >= search.costs[number]):
             return
         allow_for_progress(search, paths.tracks[seeded], track, side)
@@ -315,21 +333,28 @@ def news_of(piece: Piece, track: Track, known: Array) -> int:
 
 
 @step
-def try_place(
-    graph: Graph, model: Model, piece: Piece, search: Search, node: int, diagonal: int, fitting: int, choosy: bool
-) -> None:
-    """Add a track, known to fit at position `fitting`, and all that it leads to; unless it is plainly no use."""
-    paths, number = search.paths, search.paths.count
-    if number == MAX_TRACKS or find_track(paths, node, diagonal) != NONE:
-        return
-    track = lay_track(graph, model, piece, search, node, diagonal)
+def try_track(graph: Graph, model: Model, piece: Piece, search: Search, fitting: int, choosy: bool) -> None:
+    """Add the track just laid, known to fit at position `fitting`, and all that it leads to; unless it is no use."""
+    paths, number, track = search.paths, search.paths.count, search.paths.tracks[search.paths.count]
     fitting = min(max(fitting, track.start), track.stop)
-    left = span_cost(model, piece, search, track, (track.start, fitting), Cost(0.0, 0.0))
-    right = span_cost(model, piece, search, track, (fitting, track.stop), Cost(0.0, 0.0))
-    is_costly = left.charged + right.charged > search.beam
-    if is_costly and (choosy or news_of(piece, track, search.matched) < LEAST_NEWS):
+    must_fit = choosy or news_of(piece, track, search.matched) < LEAST_NEWS
+    most = search.beam if must_fit else MOST_COST
+    left = span_cost(model, piece, search, track, (track.start, fitting), Cost(0.0, 0.0), most)
+    if must_fit and left.charged > search.beam:
+        return
+    right = span_cost(model, piece, search, track, (fitting, track.stop), Cost(0.0, 0.0), most)
+    if must_fit and left.charged + right.charged > search.beam:
         return
     paths.count, search.costs[number] = number + 1, left.charged
     start = track.start if left.charged <= BEAM else fitting
     accept_span(search, track, start, track.stop if right.charged <= BEAM else fitting)
     extend_tracks(graph, model, piece, search, (left, right))
+
+
+@step
+def try_place(
+    graph: Graph, model: Model, piece: Piece, search: Search, node: int, diagonal: int, fitting: int, choosy: bool
+) -> None:
+    if search.paths.count < MAX_TRACKS and find_track(search.paths, node, diagonal) == NONE:
+        lay_track(graph, model, piece, search, node, diagonal)
+        try_track(graph, model, piece, search, fitting, choosy)

@@ -1,7 +1,10 @@
 """Pairs whose reads overlap. If the fragment is shorter than the reads, each runs on into adapter."""
 
-from seqmend.compiler.intrinsics import popcount
+from typing import NamedTuple
+
+from seqmend.compiler.intrinsics import popcount, trailing_zeros
 from seqmend.compiler.jit import inline, step
+from seqmend.compiler.vectors import BYTE_LANES, MATCHED_BASES, near_matches, pack_word
 from seqmend.correct.mend.model import Model, SampleFeatures
 from seqmend.correct.mend.parameters import (
     BASE_CREDIT,
@@ -12,15 +15,20 @@ from seqmend.correct.mend.parameters import (
     NOTABLE_RATE,
     SPARE_MISMATCHES,
 )
-from seqmend.kmers.count.pack import pack_word
 from seqmend.reads.batch import UNKNOWN, Batch
-from seqmend.runtime.bits import I64, U64, ZERO, differing_bases, low_mask
+from seqmend.runtime.bits import BASES_PER_WORD, I64, ONE, U64, ZERO, differing_bases, low_mask, reverse_complement
 from seqmend.runtime.types import Word
 
+assert LEAST_OVERLAP == MATCHED_BASES  # which `near_matches` compares
 READ_THROUGH = SampleFeatures._fields.index("read_through")
 MOST_AT_START = SPARE_MISMATCHES + (LEAST_OVERLAP - 1) // BASES_PER_MISMATCH  # in its first LEAST_OVERLAP bases
 SHARED_ADAPTER = 12  # bases: the stem of a forked adapter, or a transposon's end, is at least this long
 SHORTEST_FRAGMENT = 10  # with those, a shorter one would be found by chance in one pair in millions
+
+
+class Found(NamedTuple):
+    fragment: int  # the last length that fits
+    ways: int  # how many do
 
 
 @inline
@@ -74,8 +82,33 @@ def seldom_overlap(model: Model, bases: int) -> bool:
 
 
 @inline
-def with_complement(word: Word, base: int) -> Word:
-    return word << 2 | U64(~base & 3)
+def short_fragments(batch: Batch, first: int) -> Found:
+    """Those of fewer than LEAST_OVERLAP bases."""
+    one, other, end = batch.starts[first], batch.starts[first + 1], batch.starts[first + 2]
+    head, facing, found = pack_word(batch.bases, one), reverse_complement(pack_word(batch.bases, other)), Found(0, 0)
+    for fragment in range(SHORTEST_FRAGMENT, min(end - other + 1, LEAST_OVERLAP)):
+        is_like = differences(head, facing >> 2 * (BASES_PER_WORD - fragment), fragment) <= 1
+        if is_like and meet_adapters(batch, first, fragment):
+            found = Found(fragment, found.ways + 1)
+    return found
+
+
+@inline
+def facing_word(batch: Batch, start: int) -> Word:
+    """The reverse complement of the LEAST_OVERLAP bases from `start`."""
+    return reverse_complement(pack_word(batch.bases, start)) >> 2 * (BASES_PER_WORD - LEAST_OVERLAP)
+
+
+@step
+def add_fragments(batch: Batch, first: int, word: Word, span: tuple[int, int], shortest: int, found: Found) -> Found:
+    """Those that put a word at one of a span of the batch's bases. The first of these makes the `shortest`."""
+    for at in range(span[0], span[1], BYTE_LANES):
+        places = near_matches(batch.bases, at, word, MOST_AT_START) & low_mask(span[1] - at)
+        while places != ZERO and found.ways < 2:  # more are a tandem repeat
+            fragment, places = shortest + at - span[0] + trailing_zeros(places), places & (places - ONE)
+            if mates_agree(batch, first, fragment):
+                found = Found(fragment, found.ways + 1)
+    return found
 
 
 @step
@@ -85,23 +118,13 @@ def overlapping_fragment(model: Model, batch: Batch, first: int, only_short: boo
 
     Most lengths are ruled out by one word: the first read's first, and then the second read's last."""
     one, other, end = batch.starts[first], batch.starts[first + 1], batch.starts[first + 2]
-    head, facing, found, ways = pack_word(batch.bases, one), ZERO, 0, 0
-    for fragment in range(1, min(end - other + 1, LEAST_OVERLAP)):
-        facing = with_complement(facing, I64(batch.bases[other + fragment - 1]))
-        is_like = fragment >= SHORTEST_FRAGMENT and differences(head, facing, fragment) <= 1
-        if is_like and meet_adapters(batch, first, fragment):
-            found, ways = fragment, ways + 1
-    for fragment in range(LEAST_OVERLAP, end - other + 1):
-        facing = with_complement(facing, I64(batch.bases[other + fragment - 1]))
-        if differences(head, facing, LEAST_OVERLAP) <= MOST_AT_START and mates_agree(batch, first, fragment):
-            found, ways = fragment, ways + 1
-        if ways > 1:  # a tandem repeat
-            return 0
-    if only_short and not ways:
+    found, last = short_fragments(batch, first), end - LEAST_OVERLAP
+    if last >= other:
+        found = add_fragments(batch, first, facing_word(batch, one), (other, last + 1), LEAST_OVERLAP, found)
+    if last >= other and (found.ways or not only_short):
+        span = one + 1, other - LEAST_OVERLAP + 1
+        found = add_fragments(batch, first, facing_word(batch, last), span, end - other + 1, found)
+    if found.ways != 1:
         return 0
-    for start in range(1, other - one - LEAST_OVERLAP + 1):
-        head, fragment = head >> 2 | U64(batch.bases[one + start + 31] & 3) << 62, end - other + start
-        if differences(head, facing, LEAST_OVERLAP) <= MOST_AT_START and mates_agree(batch, first, fragment):
-            found, ways = fragment, ways + 1
-    is_sure = ways == 1 and (meet_adapters(batch, first, found) or is_one_molecule(model, batch, first, found))
-    return found if is_sure else 0
+    is_sure = meet_adapters(batch, first, found.fragment) or is_one_molecule(model, batch, first, found.fragment)
+    return found.fragment if is_sure else 0

@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqmend.compiler.intrinsics import find_byte
+from seqmend.compiler.intrinsics import trailing_zeros
 from seqmend.compiler.jit import inline
+from seqmend.compiler.vectors import BYTE_LANES, bytes_equal
 from seqmend.correct.mend.masks import MASK_WORDS, WORDS, next_in
 from seqmend.correct.mend.model import Model
 from seqmend.correct.mend.parameters import DEEP_ABUNDANCE, MAX_REACH, MAX_TRACKS, THIN_ABUNDANCE
 from seqmend.correct.mend.piece import Piece
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, is_dead_end, node_length, window
-from seqmend.runtime.bits import BASES_PER_WORD, I64, ZERO, bases_at, low_mask
+from seqmend.graph.walk import Graph, abundance_of, end_count_of, is_dead_end, node_length, window
+from seqmend.runtime.bits import BASES_PER_WORD, I64, ONE, ZERO, bases_at, low_mask
 from seqmend.runtime.records import Record, Rows, array
 from seqmend.runtime.types import Array
 
@@ -45,7 +46,7 @@ class Paths(Record):
     cut_short: bool  # whether the search ran out of room, even if some tracks were dropped since
     thinnest: float  # these two are set for an exact walk alone: the least and the most abundance along it
     deepest: float
-    fingerprints: Array = array(np.uint8, MAX_TRACKS + 1)  # a byte of each track's place, to find it by
+    fingerprints: Array = array(np.uint8, MAX_TRACKS + BYTE_LANES)  # a byte of each track's place, to find it by
     covered: Array = array(np.uint64, MASK_WORDS)  # mask: where some track lies that the search believed in
     tracks: Rows[Track] = array(Track, MAX_TRACKS + 1)
     reach: Reach
@@ -66,10 +67,13 @@ def fingerprint_of(node: int, diagonal: int) -> int:
 @inline
 def find_track(paths: Paths, node: int, diagonal: int) -> int:
     """Its number, or NONE."""
-    number = find_byte(paths.fingerprints, fingerprint_of(node, diagonal), 0, paths.count)
-    while number != NONE and (paths.tracks[number].node != node or paths.tracks[number].diagonal != diagonal):
-        number = find_byte(paths.fingerprints, fingerprint_of(node, diagonal), number + 1, paths.count)
-    return number
+    for first in range(0, paths.count, BYTE_LANES):
+        alike = bytes_equal(paths.fingerprints, first, fingerprint_of(node, diagonal)) & low_mask(paths.count - first)
+        while alike != ZERO:
+            number, alike = first + trailing_zeros(alike), alike & (alike - ONE)
+            if paths.tracks[number].node == node and paths.tracks[number].diagonal == diagonal:
+                return number
+    return NONE
 
 
 @inline
@@ -103,8 +107,8 @@ def untrusted_bases(graph: Graph, model: Model, node: int, beyond: int) -> int:
     """How many of a node's last bases are left out. It matters only if the node ends few bases `beyond` the piece."""
     if beyond >= model.untrusted_end or not is_dead_end(graph, node):
         return 0
-    is_thick = graph.end_counts[node ^ 1] >= 2 * THIN_ABUNDANCE  # no gap in coverage, but where the molecules end
-    is_thick |= graph.abundances[node >> 1] >= DEEP_ABUNDANCE
+    is_thick = end_count_of(graph, node) >= 2 * THIN_ABUNDANCE  # no gap in coverage, but where the molecules end
+    is_thick |= abundance_of(graph, node) >= DEEP_ABUNDANCE
     return 0 if is_thick else min(model.untrusted_end, node_length(graph, node) - graph.k)
 
 

@@ -4,17 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seqmend.correct.mend.find.hits import Opening
 from seqmend.correct.mend.find.paths import Paths
 from seqmend.correct.mend.masks import MASK_WORDS
 from seqmend.correct.mend.parameters import MAX_TRACKS
+from seqmend.correct.mend.piece import ROOM
 from seqmend.runtime.bits import BASES_PER_WORD
 from seqmend.runtime.records import Record, Rows, array
-from seqmend.runtime.types import Array
+from seqmend.runtime.types import Array, Word
 
 LEFT, RIGHT = 0, 1
 UNSOUGHT = -2
 MAX_DETOURS = 3 * MAX_TRACKS
-AHEAD = 3  # a seed's loads are spread over so many reads, one load for each
+SEEDS_AT_ONCE = 16  # are looked up, or a word's more; the first hit may make the rest needless
 
 
 class Cost(NamedTuple):
@@ -52,16 +54,27 @@ class Bounds(Record):
     best_whole: float
 
 
+class Seed(Record):
+    at: int
+    first: int  # its hits, as `few_hits` gives them
+    last: int
+    key: Word = array(np.uint64)
+
+
 class Search(Record):
     beam: float  # the cost up to which a further seed's paths are followed
     detour_count: int
     junction: int  # where the attempt at an exact walk met the first k-mer of a node; or NONE, or UNSOUGHT
+    probed: int  # the position of the seed that began the search, or NONE
+    seed_count: int
+    opening: Opening  # from a scout
     bounds: Rows[Bounds] = array(Bounds, 2)  # by side
     matched: Array = array(np.uint64, MASK_WORDS)  # mask: where some track in the beam has the called base
-    tried: Array = array(np.uint64, MASK_WORDS)  # mask: the seeds whose hits have been tried
     sound: Array = array(np.uint64, MASK_WORDS)  # mask: as `matched`, without the poor tracks
-    keys: Array = array(np.uint64, BASES_PER_WORD)  # of seeds that are being fetched
-    coming: Array = array(np.uint64, AHEAD)  # likewise, for later reads
+    # These two are of the seeds that are being looked up, as `scan_stretch` gives them.
+    keys: Array = array(np.uint64, SEEDS_AT_ONCE + BASES_PER_WORD)
+    places: Array = array(np.int64, SEEDS_AT_ONCE + BASES_PER_WORD)
+    seeds: Rows[Seed] = array(Seed, ROOM)  # those with hits that are yet to be tried
     costs: Array = array(np.float64, MAX_TRACKS + 1)  # of the cheapest path to each track
     detours: Rows[Detour] = array(Detour, MAX_DETOURS)
     paths: Paths

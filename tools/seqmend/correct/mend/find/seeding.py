@@ -8,20 +8,23 @@ import math
 from seqmend.compiler.jit import inline, step
 from seqmend.correct.mend.emission import mismatch_cost
 from seqmend.correct.mend.find.chance_hits import drop_chance_hits
-from seqmend.correct.mend.find.extension import lay_track, try_place
-from seqmend.correct.mend.find.look_ahead import fetch_seeds, few_hits
+from seqmend.correct.mend.find.extension import lay_track, try_place, try_track
+from seqmend.correct.mend.find.hits import few_hits, next_seed, opens
 from seqmend.correct.mend.find.paths import Paths, holds_a_kmer
-from seqmend.correct.mend.find.search import UNSOUGHT, Search
-from seqmend.correct.mend.masks import clear, has, lowest, mark, span_mask
+from seqmend.correct.mend.find.search import SEEDS_AT_ONCE, UNSOUGHT, Search
+from seqmend.correct.mend.masks import clear, lowest, next_in, span_mask
 from seqmend.correct.mend.model import Model
 from seqmend.correct.mend.parameters import BEAM, MARGIN, MAX_TRACKS
 from seqmend.correct.mend.piece import Piece
-from seqmend.graph.junctions import CROWDED_HITS, node_starting
-from seqmend.graph.seeds import find_hits, seed_key
+from seqmend.graph.junctions import CROWDED_HITS, fetch_junction, node_starting
+from seqmend.graph.seeds import fetch_bucket, fetch_entries, find_hits, key_of, scan_stretch
+from seqmend.graph.tasks import LOOK_AHEAD
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, fetch_hits, node_length, place_of
-from seqmend.runtime.bits import ONE, ZERO, bases_at
+from seqmend.graph.walk import Graph, fetch_hits, fetch_place, node_length, place_of
+from seqmend.runtime.bits import BASES_PER_WORD, ONE, ZERO, bases_at
 from seqmend.runtime.types import Word
+
+FALSE_HIT = -2
 
 
 @inline
@@ -85,7 +88,6 @@ def try_hits(
     graph: Graph, model: Model, piece: Piece, search: Search, at: int, key: Word, first: int, last: int
 ) -> None:
     """Those of the seed at position `at`."""
-    mark(search.tried, at)
     fetch_hits(graph, first, last)
     word, choosy = bases_at(piece.packed, at), last - first > CROWDED_HITS
     for hit in range(first, last):
@@ -94,69 +96,112 @@ def try_hits(
             try_place(graph, model, piece, search, node, offset - at, at + graph.seeds.length // 2, choosy)
 
 
-@step
-def seed_round(
-    graph: Graph, model: Model, piece: Piece, search: Search, most_hits: int, budget: int
-) -> tuple[int, bool]:
-    """Try each seed over a doubt that has few enough hits. Return the budget left, and whether any had more."""
-    length, size, at, doubt, deferred = piece.length, graph.seeds.length, 0, -1, False
-    while budget > 0:
-        if doubt < at:
-            doubt = next_doubt(piece, search, at)
-            at = max(at, doubt - size + 1)
-            if search.paths.count and doubt < length and most_hits == 1:
-                fetch_seeds(graph, piece, search, at, min(doubt, length - size) + 1)
-        if doubt == length or at > length - size:
-            break
-        key = seed_key(graph.seeds, bases_at(piece.packed, at))
-        if key != ZERO and not has(search.tried, at):
-            first, last = few_hits(graph, key, most_hits) if most_hits < MAX_TRACKS else find_hits(graph.seeds, key)
-            if last < first:
-                deferred = True
-            elif last > first:
-                last = min(last, first + MAX_TRACKS)
-                try_hits(graph, model, piece, search, at, key, first, last)
-                budget, doubt = budget - (last - first), -1
-                if has_no_rival(graph, model, piece, search, at):
-                    return 0, False
-        at += 1
-    return budget, deferred
+@inline
+def is_over_doubt(graph: Graph, piece: Piece, search: Search, at: int) -> bool:
+    return next_doubt(piece, search, at) < min(at + graph.seeds.length, piece.length)
 
 
 @inline
-def has_sound_hit(graph: Graph, model: Model, piece: Piece, search: Search, at: int, key: Word, hits: range) -> bool:
-    """Whether a seed lies on a track that holds a whole k-mer."""
-    for hit in hits:
-        node, offset = place_of(graph, hit, key, bases_at(piece.packed, at))
-        if node != NONE and holds_a_kmer(graph, lay_track(graph, model, piece, search, node, offset - at)):
-            return True
-    return False
+def list_seeds(graph: Graph, piece: Piece, search: Search, at: int) -> tuple[int, int]:
+    """Some of the sampled seeds over doubts, from position `at` on. Return how many, and where to go on."""
+    count, size, end = 0, graph.seeds.length, piece.length - graph.seeds.length + 1
+    while count < SEEDS_AT_ONCE and at < end:
+        doubt = next_doubt(piece, search, at)
+        if doubt == piece.length:
+            return count, end
+        start = max(at, doubt - size + 1)
+        at = min(next_in(search.matched, doubt, piece.length), start + BASES_PER_WORD, end)
+        count = scan_stretch(piece.packed, graph.seeds, start, at, search.keys, search.places, count)
+    return count, at
+
+
+@inline
+def look_up_seeds(graph: Graph, search: Search, count: int) -> None:
+    """Add to `search.seeds` those listed that may have hits. They are taken a load at a time, and so wait together."""
+    for number in range(count):
+        search.keys[number] = key_of(search.keys[number], search.places[number] & 1)
+        fetch_bucket(graph.seeds, search.keys[number])
+    for number in range(count):
+        fetch_entries(graph.seeds, search.keys[number])
+    for number in range(count):
+        seed = search.seeds[search.seed_count]
+        seed.at, seed.key = search.places[number] >> 1, search.keys[number]
+        seed.first, seed.last = few_hits(graph, seed.key, 1)
+        if seed.first < seed.last:
+            fetch_place(graph, seed.first)
+        search.seed_count += (seed.first != seed.last) & (seed.at != search.probed)
+
+
+@step
+def seed_round(
+    graph: Graph, model: Model, piece: Piece, search: Search, first: int, most_hits: int, budget: int
+) -> int:
+    """Try the listed seeds from `first` on that still lie over a doubt and have few enough hits. Those that have more
+    stay listed. Return the budget left."""
+    count, search.seed_count = search.seed_count, first
+    for number in range(first, count):
+        seed = search.seeds[number]
+        if not is_over_doubt(graph, piece, search, seed.at):
+            continue
+        if most_hits >= MAX_TRACKS:  # no seed is put off any longer
+            seed.first, seed.last = find_hits(graph.seeds, seed.key)
+        elif most_hits > 1:
+            seed.first, seed.last = few_hits(graph, seed.key, most_hits)
+        if seed.last < seed.first:
+            search.seeds[search.seed_count] = seed
+            search.seed_count += 1
+        elif seed.last > seed.first:
+            last = min(seed.last, seed.first + MAX_TRACKS)
+            try_hits(graph, model, piece, search, seed.at, seed.key, seed.first, last)
+            budget -= last - seed.first
+            if has_no_rival(graph, model, piece, search, seed.at):
+                search.seed_count = 0
+                return 0
+            if budget <= 0:
+                break
+    return budget
+
+
+@inline
+def next_place(graph: Graph, piece: Piece, search: Search, start: int) -> tuple[int, int, int]:
+    """The first sampled seed from position `start` on, or the piece's length; and its node and diagonal, if it has just
+    one hit. The node is NONE if it has not, and FALSE_HIT if the hit is another seed's."""
+    if start == 0 and opens(search.opening, piece.packed[0], piece.length):
+        return search.opening.at, search.opening.node, search.opening.diagonal
+    at, key = next_seed(graph, piece.packed, start, piece.length)
+    first, last = few_hits(graph, key, 1) if key != ZERO else (0, 0)
+    if first >= last:
+        return at, NONE, 0
+    node, offset = place_of(graph, first, key, bases_at(piece.packed, at))
+    return at, (FALSE_HIT if node == NONE else node), offset - at
 
 
 @inline
 def probe(graph: Graph, model: Model, piece: Piece, search: Search) -> bool:
     """Begin with a unique seed that is no chance hit, which could lead into a tangle and use up the tracks. Return
     whether that ends the search. A seed that fails mostly has an error, so those that overlap it are passed over."""
-    at, size = 0, graph.seeds.length
-    while at <= piece.length - size:
-        key = seed_key(graph.seeds, bases_at(piece.packed, at))
-        if key == ZERO:
-            at += 1
-            continue
-        first, last = few_hits(graph, key, 1)
-        hits, has_long_seeds = range(first, last), model.untrusted_end > 0  # as a layer with a smaller one has
-        if first < last and (has_long_seeds or has_sound_hit(graph, model, piece, search, at, key, hits)):
-            try_hits(graph, model, piece, search, at, key, first, last)
-            return has_no_rival(graph, model, piece, search, at)
-        at += size
+    start, size, has_long_seeds = 0, graph.seeds.length, model.untrusted_end > 0  # as a layer with a smaller one has
+    while start <= piece.length - size:
+        at, node, diagonal = next_place(graph, piece, search, start)
+        if node == FALSE_HIT and has_long_seeds:
+            search.probed = at
+            return False
+        if node >= 0:
+            track = lay_track(graph, model, piece, search, node, diagonal)
+            if has_long_seeds or holds_a_kmer(graph, track):
+                search.probed = at
+                try_track(graph, model, piece, search, at + size // 2, False)
+                return has_no_rival(graph, model, piece, search, at)
+        start = at + size
     return False
 
 
 @inline
 def try_junctions(graph: Graph, model: Model, piece: Piece, search: Search) -> None:
     """Try the nodes that start with a k-mer of the piece which lies over a doubt."""
-    doubt = next_doubt(piece, search, 0)
-    for at in range(piece.length - graph.k + 1):
+    doubt, end = next_doubt(piece, search, 0), piece.length - graph.k + 1
+    for at in range(max(doubt - graph.k + 1, 0), end if doubt < piece.length else 0):
+        fetch_junction(graph, piece.packed, min(at + LOOK_AHEAD, end - 1))
         if doubt < at:
             doubt = next_doubt(piece, search, at)
         node = node_starting(graph, piece.packed, at) if doubt < min(at + graph.k, piece.length) else NONE
@@ -165,15 +210,20 @@ def try_junctions(graph: Graph, model: Model, piece: Piece, search: Search) -> N
             doubt = next_doubt(piece, search, at)
 
 
-@inline
+@step
 def seed_rounds(graph: Graph, model: Model, piece: Piece, search: Search, has_junctions: bool) -> None:
-    budget = MAX_TRACKS
-    for most_hits in 1, CROWDED_HITS, MAX_TRACKS:  # the rarer seeds first
-        budget, deferred = seed_round(graph, model, piece, search, most_hits, budget)
-        if not deferred:
-            break
-        if most_hits == 1 and has_junctions:
-            try_junctions(graph, model, piece, search)
+    """The rarer seeds first."""
+    budget, at, search.seed_count = MAX_TRACKS, 0, 0
+    while budget > 0 and at <= piece.length - graph.seeds.length:
+        deferred, (count, at) = search.seed_count, list_seeds(graph, piece, search, at)
+        look_up_seeds(graph, search, count)
+        if search.seed_count > deferred:
+            budget = seed_round(graph, model, piece, search, deferred, 1, budget)
+    if search.seed_count and has_junctions:
+        try_junctions(graph, model, piece, search)
+    for most_hits in CROWDED_HITS, MAX_TRACKS:
+        if search.seed_count and budget > 0:
+            budget = seed_round(graph, model, piece, search, 0, most_hits, budget)
 
 
 @inline
@@ -183,7 +233,7 @@ def find_paths(graph: Graph, model: Model, piece: Piece, search: Search, has_hin
     paths.count, paths.cut_short, paths.reach.count = 0, False, 0
     clear(paths.covered)
     clear(search.matched)
-    clear(search.tried)
+    search.probed = NONE
     junction = search.junction if has_hint else UNSOUGHT
     if junction >= 0:
         node = node_starting(graph, piece.packed, junction)

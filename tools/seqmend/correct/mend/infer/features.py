@@ -17,7 +17,7 @@ from seqmend.correct.mend.masks import next_in
 from seqmend.correct.mend.model import ABUNDANCES, PROFILED_CYCLES, Model, SampleFeatures, StratumFeatures, stratum_of
 from seqmend.correct.mend.parameters import GOOD_QUALITY, NEAR_BASES, NEGLIGIBLE
 from seqmend.correct.mend.piece import MAX_PIECE, Piece, mate_call
-from seqmend.graph.branch_counts import Counts, counts_after, fetch_counts, stem_hash
+from seqmend.graph.branch_counts import Counts, Stem, counts_after, fetch_stems
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph, is_dead_end, node_length
 from seqmend.runtime.bits import BASES_PER_WORD, I64, ONE, ZERO, bases_at
@@ -202,28 +202,11 @@ def contest_at(graph: Graph, paths: Paths, posterior: Posterior, position: int, 
 
 
 @inline
-def side_counts(graph: Graph, node: int, offset: int, base: int, call: int) -> tuple[Counts, Counts]:
-    """Of the k-mers that would end at this offset of a node with the one and with the other."""
-    if offset < graph.k - 1:
+def side_counts(graph: Graph, stem: Stem, base: int, call: int) -> tuple[Counts, Counts]:
+    """Of the k-mers that would follow a stem with the one and with the other."""
+    if not stem.is_whole:
         return Counts(0, 0, 0), Counts(0, 0, 0)
-    stem = stem_hash(graph, graph.k, node, offset - graph.k + 1)
-    return counts_after(graph.branch_counts, stem, base), counts_after(graph.branch_counts, stem, call)
-
-
-@inline
-def fetch_side(graph: Graph, node: int, offset: int) -> None:
-    if offset >= graph.k - 1:
-        fetch_counts(graph.branch_counts, stem_hash(graph, graph.k, node, offset - graph.k + 1))
-
-
-@step
-def fetch_branch(graph: Graph, paths: Paths, allele: Allele, position: int) -> None:
-    """Start loading what `branch_at` will need for a base."""
-    if allele.leader != NONE:
-        track = paths.tracks[allele.leader]
-        offset = track.diagonal + position
-        fetch_side(graph, track.node, offset)
-        fetch_side(graph, track.node ^ 1, node_length(graph, track.node) - 1 - offset)
+    return counts_after(graph.branch_counts, stem.hashed, base), counts_after(graph.branch_counts, stem.hashed, call)
 
 
 @inline
@@ -244,9 +227,9 @@ def branch_at(graph: Graph, model: Model, piece: Piece, paths: Paths, contest: C
     base_left = base_right = call_left = call_right = Counts(0, 0, 0)
     if leader != NONE:
         track, base, call = paths.tracks[leader], contest.base, I64(piece.codes[contest.position] & 3)
-        offset, last = track.diagonal + contest.position, node_length(graph, track.node) - 1
-        base_left, call_left = side_counts(graph, track.node, offset, base, call)
-        base_right, call_right = side_counts(graph, track.node ^ 1, last - offset, 3 - base, 3 - call)
+        left, right = fetch_stems(graph, track.node, track.diagonal + contest.position)
+        base_left, call_left = side_counts(graph, left, base, call)
+        base_right, call_right = side_counts(graph, right, 3 - base, 3 - call)
         at, is_good = contest.position, piece.qualities[contest.position] >= GOOD_QUALITY
         if call_left.seen and not holds(piece, track, at - graph.k + 1, at):
             call_left = Counts(call_left.seen + 1, call_left.good + is_good, call_left.along + 1)

@@ -127,6 +127,7 @@ def run_backward(model: Model, piece: Piece, paths: Paths, inference: Inference,
 @step
 def infer_on_lattice(graph: Graph, model: Model, piece: Piece, paths: Paths, inference: Inference) -> float:
     prior, lattice, posterior = inference.prior, inference.lattice, inference.posterior
+    posterior.is_sole = False
     set_prior(graph, model, piece, paths, prior)
     mark_events(piece, paths, prior, lattice, posterior)
     cut_segments(model, piece, lattice, posterior)

@@ -12,7 +12,7 @@ from seqmend.correct.mend.piece import Piece
 from seqmend.graph.junctions import CROWDED_HITS
 from seqmend.graph.seeds import find_hits, seed_key
 from seqmend.graph.unitigs import NONE
-from seqmend.graph.walk import Graph, fetch_hits, node_length, place_of
+from seqmend.graph.walk import Graph, abundance_of, fetch_hits, node_length, place_of, weight_of
 from seqmend.runtime.bits import ZERO, bases_at
 
 
@@ -47,8 +47,8 @@ def unsearched_layer(graph: Graph, piece: Piece, position: int) -> Elsewhere:
             fetch_hits(graph, first, last)
             for hit in range(first, last):
                 node, offset = place_of(graph, hit, key, word)
-                is_heavier = node != NONE and graph.weights[node >> 1] > weight
+                is_heavier = node != NONE and weight_of(graph, node) > weight
                 if is_heavier and spells_around(graph, piece, node, offset - at, position):
-                    weight, abundance = graph.weights[node >> 1], graph.abundances[node >> 1]
+                    weight, abundance = weight_of(graph, node), abundance_of(graph, node)
             break
     return Elsewhere(1.0, 1.0, NO_DEPTH, abundance, weight / abundance) if weight else nothing_elsewhere()

@@ -40,6 +40,7 @@ class Posterior(Record):
     thinnest: float  # the abundances along its path
     deepest: float
     noise: int
+    is_sole: bool  # whether it surely lies on one track, so that every probability is 0 or 1
     shares: Array = array(np.float64, MAX_TRACKS + 1)  # for each track, the bases that it explains
     segments: int
     bounds: Array = array(np.int64, ROOM + 1)

@@ -53,6 +53,7 @@ def credit_whole_piece(piece: Piece, posterior: Posterior) -> None:
     posterior.placed_bases = posterior.shares[0] = piece.length
     posterior.foreign_start = posterior.exits = posterior.entries = 0.0
     posterior.noise, posterior.segments, posterior.bounds[0], posterior.bounds[1] = noise_of(piece), 1, 0, piece.length
+    posterior.is_sole = True
     clear(posterior.disputed)
     open_column(posterior.columns[0], 0.0)
     credit_track(posterior.columns[0], CALLED, 0, 1.0, 1.0)

@@ -32,7 +32,8 @@ class Split(NamedTuple):
 
 
 def qualities_of(calls: Array) -> Array:
-    return calls["indexes"][:, 0] % QUALITIES
+    indexes = calls["indexes"][:, 0].copy()
+    return np.minimum(indexes, indexes - QUALITIES)  # the first mate's wrap round, which is quicker than a division
 
 
 def by_stratum_and_quality(calls: Array) -> Array:

@@ -45,7 +45,8 @@ def fit_factors(errors: Array, shares: Array, matches: Array, start: Array) -> A
                 prior, weight = (nearby_found + PRIOR_ERRORS) / (nearby + PRIOR_ERRORS / overall), PRIOR_ERRORS
             change = np.ones(FACTORS)
             change[table] = start[table] * (found[table] + weight) / (without + weight / prior) / factors[table]
-            factors, expected = factors * change, expected * change[column]
+            factors *= change
+            expected *= change.take(column)
     return without_composition(factors, matches)
 
 

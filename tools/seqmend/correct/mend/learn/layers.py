@@ -58,7 +58,7 @@ class Layer:
 
     def __init__(self, stored: GraphLayer, has_smaller: bool = False) -> None:
         self.graph: Graph = with_arms(with_junctions(stored.graph(), stored.threads), LEAST_LEAD, stored.threads)
-        self.mass = 2.0 * float(stored.unitigs().totals.sum(dtype=float)) + 1
+        self.mass = 2.0 * float(stored.totals(stored.starts()).sum(dtype=float)) + 1
         self.is_even, self.min_count = is_even(stored.index.header["layers"]), stored.min_count()
         self.untrusted_end = min(UNTRUSTED_END, stored.k // 3) if has_smaller else 0
         is_only = len(stored.index.header["layers"]) == 1

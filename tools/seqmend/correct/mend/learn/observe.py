@@ -12,6 +12,7 @@ from seqmend.correct.mend.explain import Placement, explain, try_indel, walk_exa
 from seqmend.correct.mend.find.insert import insert_of
 from seqmend.correct.mend.find.overlap import overlapping_fragment
 from seqmend.correct.mend.find.paths import Anchor, fragment_length
+from seqmend.correct.mend.find.scouts import GROUP, Party, gather, hand_on, send_scouts
 from seqmend.correct.mend.infer.forward_backward import credit_exact_walk
 from seqmend.correct.mend.infer.posterior import CALLED, Posterior, anchor_of
 from seqmend.correct.mend.model import PROFILED_CYCLES, TABLES, Model, stratum_of
@@ -159,9 +160,15 @@ def observe_piece(graph: Graph, model: Model, piece: Piece, state: Placement, se
 
 
 @kernel
-def observe_batch(graph: Graph, model: Model, batch: Batch, piece: Piece, state: Placement, seen: Observations) -> None:
+def observe_batch(
+    graph: Graph, model: Model, batch: Batch, piece: Piece, state: Placement, party: Party, seen: Observations
+) -> None:
     totals, mate, fragment, light = seen.totals, Anchor(NONE, 0), 0, by_reference(graph)
     for read in range(len(batch.starts) - 1):
+        if read % GROUP == 0:
+            gather(model, batch, read, party)
+            send_scouts(light, party, 0)
+        hand_on(party, read, 0, state.search)
         if batch.paired and not read & 1:
             fragment = overlapping_fragment(model, batch, read, False)
         totals.read_through += 0 < fragment < batch.starts[read + 1] - batch.starts[read]
@@ -182,20 +189,25 @@ def observe(graph: Graph, model: Model, batch: Batch) -> Observations:
     mismatches, matches = np.empty((2, len(batch.bases) // 2), Call.dtype)
     (fragments, strata), totals = np.empty((2, len(batch.starts)), np.int64), Totals.new()
     seen = Observations(mismatches, matches, fragments, strata, np.empty(len(strata)), totals)
-    observe_batch(graph, model, batch, Piece.new(), Placement.new(), seen)
-    calls = mismatches[: totals.mismatches].copy(), matches[: totals.matches].copy()
+    observe_batch(graph, model, batch, Piece.new(), Placement.new(), Party.new(), seen)
+    calls = joined([mismatches[: totals.mismatches]]), joined([matches[: totals.matches]])
     return Observations(
         *calls, fragments[: totals.fragments], strata[: totals.reads], seen.placed[: totals.reads], totals
     )
 
 
+def joined(parts: Sequence[Array]) -> Array:
+    """A copy, made as bytes, since numpy copies records field by field."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+
+
 def pooled(parts: Sequence[Observations]) -> Observations:
+    if len(parts) == 1:
+        return parts[0]
     totals = Totals.new()
     for name in Totals.dtype.names or ():
         setattr(totals, name, sum(getattr(part.totals, name) for part in parts))
-    mismatches, matches, fragments, strata, placed = map(
-        np.concatenate, zip(*(part[:5] for part in parts), strict=True)
-    )
+    mismatches, matches, fragments, strata, placed = map(joined, zip(*(part[:5] for part in parts), strict=True))
     earlier = np.cumsum([0, *(part.totals.reads for part in parts[:-1])], dtype=np.int32)
     mismatches["read"] += np.repeat(earlier, [len(part.mismatches) for part in parts])
     return Observations(mismatches, matches, fragments, strata, placed, totals)

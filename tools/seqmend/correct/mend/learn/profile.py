@@ -16,7 +16,7 @@ ITERATIONS = 30
 
 
 def best_calls(seen: Observations, least: int) -> Observations:
-    mismatches, matches = (calls[qualities_of(calls) >= least] for calls in (seen.mismatches, seen.matches))
+    mismatches, matches = (calls.compress(qualities_of(calls) >= least) for calls in (seen.mismatches, seen.matches))
     return seen._replace(mismatches=mismatches, matches=matches)
 
 
