@@ -79,7 +79,7 @@ class GraphLayer:
 
     def memory_bytes(self) -> int:
         """What `graph()` and `with_junctions` make resident."""
-        return mapping_bytes(self.dimensions(), self.file_bytes())
+        return mapping_bytes(self.dimensions(), self.file_bytes(), self.length("links", np.uint32))
 
     def starts(self) -> Array:
         def are_apart(first: int, last: int) -> Any:

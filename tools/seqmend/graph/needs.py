@@ -100,9 +100,9 @@ def finishing_bytes(size: Size, sampling: int, is_weighed: bool) -> int:
     return max(size.holding(per_unitig), indexing_bytes(size, sampling))
 
 
-def mapping_bytes(size: Size, file_bytes: int) -> int:
+def mapping_bytes(size: Size, file_bytes: int, links: int = 0) -> int:
     made = size.bases // BASES_PER_BLOCK_BYTE + junction_bytes(2 * size.unitigs)
-    return file_bytes + TABLE_GROWTH * size.unitigs + made
+    return file_bytes + TABLE_GROWTH * size.unitigs - LINK_BYTES * links + made
 
 
 def pruning_bytes(size: Size, links: int) -> int:

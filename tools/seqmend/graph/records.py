@@ -23,7 +23,7 @@ CYCLE = 4  # its last k-1 bases are its first, and nothing else touches it
 FLAG_BITS = 8
 FIXED_WORDS = 4
 LEAST_WORDS = FIXED_WORDS + 1
-WORDS_PER_BIN = 2**14  # so that a bin and its table are handled in the level 2 cache, even at twice the forecast
+WORDS_PER_BIN = 2**16  # so that a bin is handled in the level 2 cache
 MOST_BIN_BITS = 12  # more would cut a task's records into pieces too small to copy well
 WORDS_PER_TASK = 2**18
 

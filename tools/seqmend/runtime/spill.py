@@ -16,6 +16,7 @@ from seqmend.runtime.types import Array
 
 WORD_BYTES = 8
 SPILL_STEP_BYTES = 2**21  # rows are regrouped and written in pieces of about this size
+STEPS_EACH, MOST_STEP_SCALE = 64, 4  # or larger ones, which take less of the GIL, if each thread still gets so many
 # From so many threads on, a store that spills goes on in two arenas. With fewer, the disk keeps up, and halves would
 # only make twice the runs.
 OVERLAP_THREADS = 4
@@ -162,7 +163,8 @@ class Arena:
     def write_to(self, disk: SpillFile, threads: int) -> Array:
         """As one run. Return where each bin starts, in rows."""
         row_bytes = WORD_BYTES * self.width
-        starts, most = self.totals, SPILL_STEP_BYTES // row_bytes
+        scale = min(max(self.space.nbytes // (threads * STEPS_EACH * SPILL_STEP_BYTES), 1), MOST_STEP_SCALE)
+        starts, most = self.totals, scale * SPILL_STEP_BYTES // row_bytes
         places = starts + disk.reserve(int(starts[-1]) * row_bytes) // row_bytes
 
         def write(piece: tuple[int, int, int, int]) -> None:

@@ -18,8 +18,8 @@ from seqmend.runtime.types import Array
 
 SLOW_CLOSE_BYTES = 2**28  # closing a larger file can wait seconds for the disk
 # Most file systems let one thread write a file at a time, while the others spin. So what many threads write goes to
-# several files in turn, in stripes that are smaller than their writes.
-STRIPED_FILES, STRIPE_BYTES = 8, 2**20
+# several files in turn, in stripes that are no larger than their writes.
+STRIPED_FILES, STRIPE_BYTES = 8, 2**21
 
 
 @kernel

@@ -187,7 +187,10 @@ def count_kmers(
     store = BinStore(row_width(sizes[0]), BINS, max(spill - survey.shelf.bytes_in_memory, 0), job.tmp_dir, workers)
     with Outputs() as outputs:
         writer = held or IndexWriter(outputs.open(output, behind=workers > 1), "kmers")
-        counted = [count_layer(survey, k, kept_from, writer, store) for k, kept_from in zip(sizes, least, strict=True)]
+        counted = []
+        for k, kept_from in zip(sizes, least, strict=True):
+            job.release_freed()  # what the sketch or the last layer left, before the store fills again
+            counted.append(count_layer(survey, k, kept_from, writer, store))
         layers, histograms = zip(*counted, strict=True)
         sample = survey.report()
         sample["coverage"] = estimate_coverage(sample, list(layers), job)
