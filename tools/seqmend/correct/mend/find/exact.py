@@ -4,7 +4,7 @@ import math
 
 from seqmend.compiler.jit import inline, step
 from seqmend.correct.mend.emission import mismatch_cost
-from seqmend.correct.mend.find.hits import few_hits, opens
+from seqmend.correct.mend.find.hits import fetch_listed, few_hits, opens
 from seqmend.correct.mend.find.paths import Paths, spells, untrusted_bases
 from seqmend.correct.mend.find.search import UNSOUGHT, Search
 from seqmend.correct.mend.model import Model
@@ -12,7 +12,7 @@ from seqmend.correct.mend.parameters import LEAST_LEAD
 from seqmend.correct.mend.piece import Piece
 from seqmend.graph.arms import NO_ARM, OUTWEIGHS, arm_of, most_rivals, node_by, rivals_of
 from seqmend.graph.junctions import CROWDED_HITS, END_KMERS, node_starting
-from seqmend.graph.seeds import seed_key
+from seqmend.graph.seeds import scan_stretch, seed_key
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph, abundance_of, fetch_hits, fetch_node, node_length, place_of, weight_of
 from seqmend.runtime.bits import ZERO, bases_at
@@ -110,6 +110,15 @@ def walk_from_junction(graph: Graph, model: Model, piece: Piece, search: Search)
     return walk_from(graph, model, piece, search.paths, node, -search.junction)
 
 
+@step
+def fetch_seeds(graph: Graph, piece: Piece, search: Search, start: int) -> None:
+    """All from this position on. In a tangle, most are looked up one after another, here or by the search."""
+    count = scan_stretch(
+        piece.packed, graph.seeds, start, piece.length - graph.seeds.length + 1, search.keys, search.places, 0
+    )
+    fetch_listed(graph, search.keys, search.places, count)
+
+
 @inline
 def find_exact_walk(graph: Graph, model: Model, piece: Piece, search: Search) -> bool:
     """If there is one, `search.paths` holds no more than its last node and its extreme abundances."""
@@ -138,5 +147,6 @@ def find_exact_walk(graph: Graph, model: Model, piece: Piece, search: Search) ->
             if found != NONE:
                 search.junction = found
                 return walk_from_junction(graph, model, piece, search)
+            fetch_seeds(graph, piece, search, at + 1)
     search.junction = first_junction(graph, piece, 0, piece.length)
     return search.junction != NONE and walk_from_junction(graph, model, piece, search)

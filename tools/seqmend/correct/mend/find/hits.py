@@ -4,7 +4,7 @@ import numpy as np
 
 from seqmend.compiler.jit import inline
 from seqmend.compiler.vectors import pack_word
-from seqmend.graph.seeds import ENTRIES_PER_BUCKET, bucket_of, find_hits, seed_key
+from seqmend.graph.seeds import ENTRIES_PER_BUCKET, bucket_of, fetch_bucket, fetch_entries, find_hits, key_of, seed_key
 from seqmend.graph.walk import Graph
 from seqmend.reads.batch import Batch
 from seqmend.runtime.bits import BASES_PER_WORD, ZERO, bases_at
@@ -56,6 +56,16 @@ def next_seed(graph: Graph, packed: Array, start: int, length: int) -> tuple[int
         if key != ZERO:
             return at, key
     return length, ZERO
+
+
+@inline
+def fetch_listed(graph: Graph, keys: Array, places: Array, count: int) -> None:
+    """Give seeds from `scan_stretch` their keys. Their entries are loaded a step at a time, to wait together."""
+    for number in range(count):
+        keys[number] = key_of(keys[number], places[number] & 1)
+        fetch_bucket(graph.seeds, keys[number])
+    for number in range(count):
+        fetch_entries(graph.seeds, keys[number])
 
 
 @inline

@@ -9,7 +9,6 @@ from seqmend.correct.mend.find.paths import Paths
 from seqmend.correct.mend.masks import MASK_WORDS
 from seqmend.correct.mend.parameters import MAX_TRACKS
 from seqmend.correct.mend.piece import ROOM
-from seqmend.runtime.bits import BASES_PER_WORD
 from seqmend.runtime.records import Record, Rows, array
 from seqmend.runtime.types import Array, Word
 
@@ -72,8 +71,8 @@ class Search(Record):
     matched: Array = array(np.uint64, MASK_WORDS)  # mask: where some track in the beam has the called base
     sound: Array = array(np.uint64, MASK_WORDS)  # mask: as `matched`, without the poor tracks
     # These two are of the seeds that are being looked up, as `scan_stretch` gives them.
-    keys: Array = array(np.uint64, SEEDS_AT_ONCE + BASES_PER_WORD)
-    places: Array = array(np.int64, SEEDS_AT_ONCE + BASES_PER_WORD)
+    keys: Array = array(np.uint64, ROOM)
+    places: Array = array(np.int64, ROOM)
     seeds: Rows[Seed] = array(Seed, ROOM)  # those with hits that are yet to be tried
     costs: Array = array(np.float64, MAX_TRACKS + 1)  # of the cheapest path to each track
     detours: Rows[Detour] = array(Detour, MAX_DETOURS)

@@ -9,7 +9,7 @@ from seqmend.compiler.jit import inline, step
 from seqmend.correct.mend.emission import mismatch_cost
 from seqmend.correct.mend.find.chance_hits import drop_chance_hits
 from seqmend.correct.mend.find.extension import lay_track, try_place, try_track
-from seqmend.correct.mend.find.hits import few_hits, next_seed, opens
+from seqmend.correct.mend.find.hits import fetch_listed, few_hits, next_seed, opens
 from seqmend.correct.mend.find.paths import Paths, holds_a_kmer
 from seqmend.correct.mend.find.search import SEEDS_AT_ONCE, UNSOUGHT, Search
 from seqmend.correct.mend.masks import clear, lowest, next_in, span_mask
@@ -17,7 +17,7 @@ from seqmend.correct.mend.model import Model
 from seqmend.correct.mend.parameters import BEAM, MARGIN, MAX_TRACKS
 from seqmend.correct.mend.piece import Piece
 from seqmend.graph.junctions import CROWDED_HITS, fetch_junction, node_starting
-from seqmend.graph.seeds import fetch_bucket, fetch_entries, find_hits, key_of, scan_stretch
+from seqmend.graph.seeds import find_hits, scan_stretch
 from seqmend.graph.tasks import LOOK_AHEAD
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph, fetch_hits, fetch_place, node_length, place_of
@@ -117,12 +117,8 @@ def list_seeds(graph: Graph, piece: Piece, search: Search, at: int) -> tuple[int
 
 @inline
 def look_up_seeds(graph: Graph, search: Search, count: int) -> None:
-    """Add to `search.seeds` those listed that may have hits. They are taken a load at a time, and so wait together."""
-    for number in range(count):
-        search.keys[number] = key_of(search.keys[number], search.places[number] & 1)
-        fetch_bucket(graph.seeds, search.keys[number])
-    for number in range(count):
-        fetch_entries(graph.seeds, search.keys[number])
+    """Add to `search.seeds` those listed that may have hits."""
+    fetch_listed(graph, search.keys, search.places, count)
     for number in range(count):
         seed = search.seeds[search.seed_count]
         seed.at, seed.key = search.places[number] >> 1, search.keys[number]
