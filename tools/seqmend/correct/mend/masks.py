@@ -1,19 +1,26 @@
 """Sets of positions. A mask is words of 32 positions, of which position i is bit 2i, as `differing_bases` gives."""
 
+import numpy as np
+
 from seqmend.compiler.intrinsics import popcount, trailing_zeros
 from seqmend.compiler.jit import inline
-from seqmend.runtime.bits import BASES_PER_WORD, LOW_BITS, ONE, ZERO, low_mask
+from seqmend.runtime.bits import BASES_PER_WORD, ONE, ZERO, low_mask
 from seqmend.runtime.types import Array, Word
 
 WORDS = 14  # a piece, the bases that indels may add, and a word of padding
 MASK_WORDS = WORDS + 1  # so that a search may start just past the last position
+FIRST_POSITIONS = np.array([(4**count - 1) // 3 for count in range(BASES_PER_WORD + 1)], np.uint64)  # of a word
+
+
+@inline
+def first_positions(count: int) -> Word:
+    return FIRST_POSITIONS[min(max(count, 0), BASES_PER_WORD)]
 
 
 @inline
 def span_mask(word: int, start: int, stop: int) -> Word:
     """One word of the mask of positions `start` to `stop`."""
-    origin = BASES_PER_WORD * word
-    return low_mask(2 * (stop - origin)) & ~low_mask(2 * (start - origin)) & LOW_BITS
+    return first_positions(stop - BASES_PER_WORD * word) & ~first_positions(start - BASES_PER_WORD * word)
 
 
 @inline

@@ -14,7 +14,7 @@ from seqmend.compiler.jit import inline, step
 from seqmend.correct.mend.emission import mismatch_cost
 from seqmend.correct.mend.find.paths import Track, base_of, find_track, fingerprint_of, untrusted_bases
 from seqmend.correct.mend.find.search import LEFT, MAX_DETOURS, RIGHT, Cost, Search, Turn
-from seqmend.correct.mend.masks import has, lowest, mark, span_mask
+from seqmend.correct.mend.masks import WORDS, has, lowest, mark, span_mask
 from seqmend.correct.mend.model import Model
 from seqmend.correct.mend.parameters import (
     BASE_CREDIT,
@@ -61,11 +61,14 @@ def lay_track(graph: Graph, model: Model, piece: Piece, search: Search, node: in
     track.first = track.start = min(max(start, 0), piece.length)
     track.last = track.stop = max(min(stop, piece.length), track.start)
     track.weight, track.abundance = weight_of(graph, node), abundance_of(graph, node)
-    for word in range(piece.words):
-        inside = span_mask(word, track.start, track.stop)
-        bases = window(graph, node, diagonal + BASES_PER_WORD * word) if inside != ZERO else ZERO
-        track.bases[word] = bases
-        track.mismatches[word] = (differing_bases(bases, piece.packed[word]) | piece.unknown[word]) & inside
+    start, stop, count = track.start, track.stop, 0
+    for word in range(WORDS):
+        track.bases[word] = track.mismatches[word] = ZERO
+    for word in range(start >> 5, (stop + BASES_PER_WORD - 1) >> 5 if start < stop else 0):
+        track.bases[word] = bases = window(graph, node, diagonal + BASES_PER_WORD * word)
+        found = (differing_bases(bases, piece.packed[word]) | piece.unknown[word]) & span_mask(word, start, stop)
+        track.mismatches[word], count = found, count + popcount(found)
+    track.mismatch_count = count
     return track
 
 
@@ -81,6 +84,8 @@ def span_cost(
     model: Model, piece: Piece, search: Search, track: Track, span: tuple[int, int], cost: Cost, most: float
 ) -> Cost:
     """Added to `cost`, until that exceeds `most`."""
+    if track.mismatch_count == 0:
+        return cost
     for word in range(span[0] >> 5, (span[1] + BASES_PER_WORD - 1) >> 5):
         rest = track.mismatches[word] & span_mask(word, span[0], span[1])
         while rest != ZERO and cost.charged <= most:

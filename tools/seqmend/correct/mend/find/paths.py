@@ -27,6 +27,7 @@ class Track(Record):
     stop: int
     first: int  # those at which it is a state of the model. Before them it repeats a predecessor's end, or is no fit
     last: int
+    mismatch_count: int
     weight: float  # as the graph has them
     abundance: float
     bases: Array = array(np.uint64, WORDS)

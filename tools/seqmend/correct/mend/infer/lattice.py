@@ -44,7 +44,7 @@ def mark_events(piece: Piece, paths: Paths, prior: Prior, lattice: Lattice, post
         if track.first < track.last:
             mark(lattice.breaks, track.first)
             mark(lattice.breaks, track.last)
-            for word in range(piece.words):
+            for word in range(piece.words if track.mismatch_count else 0):
                 posterior.disputed[word] |= track.mismatches[word] & span_mask(word, track.first, track.last)
     for word in range(piece.words):
         lattice.breaks[word] |= prior.linked[word]

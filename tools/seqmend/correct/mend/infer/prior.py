@@ -7,7 +7,7 @@ import numpy as np
 
 from seqmend.compiler.jit import inline, step
 from seqmend.correct.mend.emission import conversion, foreign_emission, mismatch_cost
-from seqmend.correct.mend.find.paths import Paths, Track, find_track, fragment_length
+from seqmend.correct.mend.find.paths import Paths, Track, fragment_length
 from seqmend.correct.mend.masks import MASK_WORDS, clear, has, lowest, mark
 from seqmend.correct.mend.model import Model, band_of
 from seqmend.correct.mend.parameters import DOUBT, MAX_TRACKS, THIN_ABUNDANCE
@@ -15,11 +15,12 @@ from seqmend.correct.mend.piece import ROOM, Piece
 from seqmend.graph.arms import weight_after
 from seqmend.graph.unitigs import NONE
 from seqmend.graph.walk import Graph, is_dead_end, linked_node, node_length, successors, window
-from seqmend.runtime.bits import ONE, ZERO, bases_at, differing_bases, low_mask
+from seqmend.runtime.bits import I64, ONE, ZERO, bases_at, differing_bases, low_mask
 from seqmend.runtime.records import Record, Rows, array
 from seqmend.runtime.types import Array
 
 MAX_EDGES = 4 * MAX_TRACKS
+NO_TRACK = MAX_TRACKS
 
 
 class Chances(Record):
@@ -45,6 +46,8 @@ class Prior(Record):
     tracks: Rows[Chances] = array(Chances, MAX_TRACKS)
     linked: Array = array(np.uint64, MASK_WORDS)  # mask: the positions that have edges
     latest_edges: Array = array(np.int64, ROOM)  # at those
+    latest_tracks: Array = array(np.uint8, ROOM)  # of those that a predecessor would enter at each position
+    earlier_tracks: Array = array(np.uint8, MAX_TRACKS)  # for each, the one before it there
     edges: Rows[Edge] = array(Edge, MAX_EDGES)
 
 
@@ -67,13 +70,25 @@ def add_edge(paths: Paths, prior: Prior, source: int, target: int, position: int
 
 
 @inline
+def list_entrances(graph: Graph, piece: Piece, paths: Paths, prior: Prior) -> None:
+    """A predecessor must end just before the last base of a track's first k-mer."""
+    prior.latest_tracks[: piece.length] = NO_TRACK
+    for number in range(paths.count):
+        position = graph.k - 1 - paths.tracks[number].diagonal
+        if 0 <= position < piece.length:
+            prior.earlier_tracks[number], prior.latest_tracks[position] = prior.latest_tracks[position], number
+
+
+@inline
 def link_onward(graph: Graph, paths: Paths, prior: Prior, number: int) -> None:
     """At a branch, a read takes each way in proportion to its weight."""
     track = paths.tracks[number]
     (first, last), total = successors(graph, track.node), weight_after(graph, track.node)
     for link in range(first, last):
-        target = find_track(paths, linked_node(graph, link), graph.k - 1 - track.stop)
-        if target != NONE:
+        target = I64(prior.latest_tracks[track.stop])
+        while target != NO_TRACK and paths.tracks[target].node != linked_node(graph, link):
+            target = I64(prior.earlier_tracks[target])
+        if target != NO_TRACK:
             add_edge(paths, prior, number, target, track.stop, paths.tracks[target].weight / total)
 
 
@@ -129,6 +144,7 @@ def favour_mate(graph: Graph, model: Model, piece: Piece, paths: Paths, prior: P
 def set_prior(graph: Graph, model: Model, piece: Piece, paths: Paths, prior: Prior) -> None:
     prior.edge_count = 0
     clear(prior.linked)
+    list_entrances(graph, piece, paths, prior)
     for number in range(paths.count):
         track, chances = paths.tracks[number], prior.tracks[number]
         set_ends(graph, model, piece, track, chances)
