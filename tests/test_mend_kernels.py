@@ -24,7 +24,7 @@ from seqmend.correct.mend.infer.sole_track import infer_sole_track, stays_on_sol
 from seqmend.correct.mend.learn.factors import plain_factors, stated_ratios
 from seqmend.correct.mend.learn.layers import Layer, missing_chances
 from seqmend.correct.mend.learn.learned import LayerRates, Learned
-from seqmend.correct.mend.masks import span_mask
+from seqmend.correct.mend.masks import count_in, span_mask
 from seqmend.correct.mend.model import Model
 from seqmend.correct.mend.piece import Piece, load_piece
 from seqmend.graph.arms import NO_ARM, OUTWEIGHS, arm_of, most_rivals, node_by, rarity_of, with_arms
@@ -253,6 +253,7 @@ def infer_both_ways(graph, model, batch, piece, paths, inference, sole):
     for word in range(piece.words):
         track.bases[word] = window(graph, track.node, track.diagonal + 32 * word)
         track.mismatches[word] = differing_bases(track.bases[word], piece.packed[word]) & span_mask(word, 0, track.stop)
+    track.mismatch_count = count_in(track.mismatches, piece.words)
     short = infer_sole_track(model, piece, paths, sole) if stays_on_sole_track(model, piece, paths) else 0.0
     return infer_on_lattice(graph, model, piece, paths, inference), short
 
