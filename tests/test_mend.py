@@ -244,6 +244,7 @@ def test_chance_hits_are_the_poor_tracks_that_add_nothing(seed):
         wrong = set(rng.sample(span, round(rng.choice([0.02, 0.3, 0.6]) * len(span))))
         track = search.paths.tracks[number]
         track["node"], track["start"], track["stop"] = number, span.start, span.stop
+        track["mismatch_count"] = len(wrong)
         for at in wrong:
             track.mismatches[at // 32] |= np.uint64(1 << 2 * (at % 32))
         tracks.append((set(span) - wrong, len(wrong) >= max(16, len(span) / 3)))
