@@ -11,6 +11,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 
 from seqmend.compiler import lanes
 from seqmend.compiler.backend.instructions import INT, LONG, byte_address, implements
+from seqmend.compiler.backend.vector_instructions import in_every_lane
 from seqmend.compiler.lanes import WORD_LANES
 
 VECTOR = ir.VectorType(LONG, WORD_LANES)
@@ -40,8 +41,7 @@ def shuffled(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
 def as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     if kind == LANES:
         return value
-    first = builder.insert_element(VECTOR(ir.Undefined), context.cast(builder, value, kind, types.uint64), INT(0))
-    return shuffled(builder, first, first, [0] * WORD_LANES)
+    return in_every_lane(builder, context.cast(builder, value, kind, types.uint64), WORD_LANES)
 
 
 def result_type(left: Any, right: Any) -> Any:

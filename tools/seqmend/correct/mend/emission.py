@@ -40,7 +40,7 @@ from seqmend.correct.mend.model import (
 )
 from seqmend.correct.mend.piece import Piece, mate_call
 from seqmend.reads.batch import UNKNOWN
-from seqmend.runtime.bits import I64, ONE, U64
+from seqmend.runtime.bits import I64, U64, low_mask
 from seqmend.runtime.types import Array
 
 
@@ -67,7 +67,7 @@ def quality_index(piece: Piece, position: int) -> int:
 def count_below(qualities: Array, start: int, stop: int, bound: int) -> int:
     count = 0
     for at in range(start, stop, BYTE_LANES):
-        count += popcount(bytes_below(qualities, at, bound) & ((ONE << min(stop - at, BYTE_LANES)) - ONE))
+        count += popcount(bytes_below(qualities, at, bound) & low_mask(stop - at))
     return count
 
 

@@ -27,7 +27,6 @@ def leading_arm(graph: Graph, model: Model, piece: Piece, node: int, position: i
     chosen = node_by(graph, node, arm)
     if arm & OUTWEIGHS:
         return chosen
-    fetch_node(graph, chosen)
     witnesses = weight_of(graph, chosen) - 1  # the read itself is none
     if witnesses <= 0:
         return NONE

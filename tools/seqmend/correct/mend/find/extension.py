@@ -227,7 +227,6 @@ def weigh_arms(graph: Graph, model: Model, piece: Piece, search: Search, taken: 
 def place_after(graph: Graph, parent: Track, side: int, base: int) -> tuple[int, int]:
     """The node and the diagonal of the track that goes on with this base."""
     node = node_after(graph, parent, side, base)
-    fetch_node(graph, node)
     fetch_node(graph, heaviest_after(graph, node))
     if side == RIGHT:
         return node, graph.k - 1 - parent.stop

@@ -32,8 +32,7 @@ class Split(NamedTuple):
 
 
 def qualities_of(calls: Array) -> Array:
-    indexes = calls["indexes"][:, 0].copy()
-    return np.minimum(indexes, indexes - QUALITIES)  # the first mate's wrap round, which is quicker than a division
+    return calls["indexes"][:, 0] % QUALITIES
 
 
 def by_stratum_and_quality(calls: Array) -> Array:
